@@ -1,0 +1,1 @@
+"""Failure records in memory."""

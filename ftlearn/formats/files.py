@@ -1,0 +1,52 @@
+"""Safe output: a file is written whole or not at all, and never over an input."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ftlearn.model.errors import InputError
+
+PathName = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathName) -> Iterator[Path]:
+    """Give a scratch file to write, which takes the place of `path` if all goes well."""
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
+    try:
+        yield scratch
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write the file: {error.strerror or error}", path) from error
+    finally:
+        if scratch.exists():
+            scratch.unlink()
+
+
+def write_whole(path: PathName, content: str | bytes) -> None:
+    """Write bytes, or text as UTF-8."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def check_outputs(
+    outputs: Iterable[PathName], endings: Iterable[str], inputs: Iterable[PathName | None] = ()
+) -> None:
+    """Refuse, before any long work, the outputs that could not or must not be written."""
+    allowed = list(endings)
+    sources = [source for source in inputs if source is not None and Path(source).exists()]
+    for output in map(Path, outputs):
+        if output.suffix.lower() not in allowed:
+            raise InputError(f"the ending picks the format; use {', '.join(allowed)}", output)
+        if output.is_dir():
+            raise InputError("this is a folder; name a file", output)
+        if not output.parent.is_dir():
+            raise InputError(f"the folder {output.parent} does not exist; create it first", output)
+        if output.exists() and any(output.samefile(source) for source in sources):
+            raise InputError("this file is an input; choose another name for the output", output)

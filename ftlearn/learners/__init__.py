@@ -1,0 +1,1 @@
+"""Learners: failure records in, a fault tree out."""

@@ -1,0 +1,1 @@
+"""The evolution engine that `ea` and `memetic` share."""

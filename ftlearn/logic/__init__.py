@@ -1,0 +1,1 @@
+"""Boolean reasoning on fault trees."""

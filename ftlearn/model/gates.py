@@ -1,0 +1,105 @@
+"""Gates and their kinds."""
+
+from collections import Counter
+from dataclasses import KW_ONLY, dataclass
+from enum import StrEnum
+
+from ftlearn.model.errors import ModelError
+
+
+class GateKind(StrEnum):
+    """What a gate does with its inputs."""
+
+    AND = "and"
+    OR = "or"
+    VOTE = "vote"
+    NOT = "not"
+    XOR = "xor"
+    PAND = "pand"
+    POR = "por"
+    COLD_SPARE = "csp"
+    WARM_SPARE = "wsp"
+    HOT_SPARE = "hsp"
+    FDEP = "fdep"
+    PDEP = "pdep"
+    SEQ = "seq"
+    MUTEX = "mutex"
+    INSPECTION = "inspection"
+
+    @property
+    def is_static(self) -> bool:
+        """Whether the output follows from the present values of the inputs alone."""
+        return self in _STATIC
+
+    @property
+    def is_spare(self) -> bool:
+        return self in _SPARES
+
+    @property
+    def is_constraint(self) -> bool:
+        """Whether the gate acts on its inputs, with or without a path to the top event."""
+        return self in _CONSTRAINTS
+
+
+_STATIC = {GateKind.AND, GateKind.OR, GateKind.VOTE, GateKind.NOT, GateKind.XOR}
+_SPARES = {GateKind.COLD_SPARE, GateKind.WARM_SPARE, GateKind.HOT_SPARE}
+_CONSTRAINTS = {GateKind.FDEP, GateKind.PDEP, GateKind.SEQ, GateKind.MUTEX, GateKind.INSPECTION}
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A gate over named inputs.
+
+    A vote holds when at least `k` inputs do, and an XOR when an odd number do. An AND without
+    inputs always holds and an OR without inputs never does: these are the constants.
+    `probability` belongs to a PDEP. `attributes` keeps the numbers of a source file that have
+    no field here, such as the period of an inspection.
+    """
+
+    name: str
+    kind: GateKind
+    inputs: tuple[str, ...] = ()
+    _: KW_ONLY
+    k: int | None = None
+    probability: float | None = None
+    attributes: tuple[tuple[str, float], ...] = ()
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", GateKind(self.kind))
+        object.__setattr__(self, "inputs", tuple(self.inputs))
+        object.__setattr__(self, "attributes", tuple(sorted(dict(self.attributes).items())))
+        if fault := self._fault():
+            raise ModelError(f"gate {self.name!r} {fault}", self.name)
+
+    def _fault(self) -> str | None:
+        kind, count = self.kind, len(self.inputs)
+        if len(set(self.inputs)) < count:
+            return f"names its input {Counter(self.inputs).most_common(1)[0][0]!r} twice"
+        if (kind is GateKind.VOTE) != (self.k is not None):
+            return "needs k if it is a vote, and only then"
+        if self.k is not None and not 1 <= self.k <= count:
+            return f"needs {self.k} of its {count} inputs; k must be between 1 and {count}"
+        if (kind is GateKind.PDEP) != (self.probability is not None):
+            return "needs a probability if it is a PDEP, and only then"
+        if self.probability is not None and not 0 <= self.probability <= 1:
+            return f"has probability {self.probability}, which is not between 0 and 1"
+        if kind is GateKind.NOT and count != 1:
+            return f"is a NOT with {count} inputs; it takes one"
+        if kind in (GateKind.FDEP, GateKind.PDEP) and count < 2:
+            return "needs a trigger and at least one dependent event"
+        if not count and kind not in (GateKind.AND, GateKind.OR):
+            return "has no inputs"
+        return None
+
+    @property
+    def threshold(self) -> int | None:
+        """How many inputs must hold, for an AND, an OR or a vote; otherwise None."""
+        if self.kind is GateKind.AND:
+            return len(self.inputs)
+        return 1 if self.kind is GateKind.OR else self.k
+
+    @property
+    def symbol(self) -> str:
+        """The kind as people write it: AND, OR, 2of3."""
+        return f"{self.k}of{len(self.inputs)}" if self.k is not None else self.kind.upper()

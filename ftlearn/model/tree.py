@@ -1,0 +1,222 @@
+"""The fault tree that every learner returns and every evaluator takes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ftlearn.model.errors import InputError, ModelError, UnsupportedError, did_you_mean
+from ftlearn.model.events import BasicEvent, Component
+from ftlearn.model.gates import Gate, GateKind
+
+
+class FaultTree:
+    """An immutable, acyclic graph of gates over basic events; both may be shared.
+
+    `top` names a gate or an event. `gates` lists inputs before the gates that use them. Gates
+    and events without a path to the top are kept, as constraints such as FDEP need none.
+    `==` compares names and structure; `ftlearn.equivalent` compares meaning.
+    """
+
+    top: str
+    gates: Mapping[str, Gate]
+    events: Mapping[str, BasicEvent]
+    label: str
+
+    def __init__(
+        self,
+        top: str,
+        gates: Iterable[Gate] = (),
+        events: Iterable[BasicEvent | str] = (),
+        *,
+        label: str = "",
+    ) -> None:
+        gate_list = list(gates)
+        event_list = [BasicEvent(event) if isinstance(event, str) else event for event in events]
+        _check_names(top, gate_list, event_list)
+        _check_components(event_list)
+        by_name = {gate.name: gate for gate in gate_list}
+        ordered = {
+            name: by_name[name] for name in _inputs_first(by_name, by_name) if name in by_name
+        }
+        self.__dict__.update(
+            top=top,
+            gates=MappingProxyType(ordered),
+            events=MappingProxyType({event.name: event for event in event_list}),
+            label=label,
+        )
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a FaultTree is immutable")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a FaultTree is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = (self.top, tuple(self.gates.values()), tuple(self.events.values()))
+        return FaultTree, parts, {"label": self.label}
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.top, frozenset(self.gates.values()), frozenset(self.events.values()), self.label
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FaultTree) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        return f"<FaultTree {self.top!r}: {len(self.gates)} gates, {len(self.events)} events>"
+
+    def __str__(self) -> str:
+        """The formula, such as `AND(A, OR(B, C))`. A shared gate is spelled out once."""
+        uses = dict.fromkeys(self.gates, 0)
+        gates = [self.gates[name] for name in self.below(self.top) if name in self.gates]
+        for name in (name for gate in gates for name in gate.inputs if name in uses):
+            uses[name] += 1
+        texts: dict[str, str] = {}
+        shared = []
+        for gate in gates:
+            text = f"{gate.symbol}({', '.join(texts.pop(name, name) for name in gate.inputs)})"
+            if not gate.inputs:
+                text = "TRUE" if gate.kind is GateKind.AND else "FALSE"
+            if uses[gate.name] > 1:
+                shared.append(f"{gate.name} = {text}")
+            else:
+                texts[gate.name] = text
+        formula = texts.get(self.top, self.top)
+        return f"{formula} where {'; '.join(reversed(shared))}" if shared else formula
+
+    def below(self, *names: str) -> tuple[str, ...]:
+        """These gates or events and all that feeds them, depth first, inputs before gates."""
+        return tuple(_inputs_first(names, self.gates))
+
+    @cached_property
+    def size(self) -> int:
+        """Gates plus leaf occurrences. A shared gate counts once."""
+        leaves = sum(name in self.events for gate in self.gates.values() for name in gate.inputs)
+        return len(self.gates) + leaves + (self.top in self.events)
+
+    @cached_property
+    def is_static(self) -> bool:
+        return all(gate.kind.is_static for gate in self.gates.values())
+
+    @cached_property
+    def is_coherent(self) -> bool:
+        """Whether the tree is free of NOT and XOR, so that no failure can mend the system."""
+        return all(gate.kind not in (GateKind.NOT, GateKind.XOR) for gate in self.gates.values())
+
+    @property
+    def components(self) -> Mapping[str, Component]:
+        """The multi-state components that events watch."""
+        watched = (event.component for event in self.events.values())
+        return {component.name: component for component in watched if component is not None}
+
+    def require_static(self, purpose: str) -> None:
+        """Refuse a dynamic tree by the name of its first dynamic gate."""
+        for gate in self.gates.values():
+            if not gate.kind.is_static:
+                raise UnsupportedError(
+                    f"{purpose} needs a static tree, but gate {gate.name!r} is a {gate.symbol}"
+                )
+
+    def with_events(self, events: Iterable[BasicEvent]) -> "FaultTree":
+        """A copy in which these events replace those of the same name."""
+        merged = {**self.events, **{event.name: event for event in events}}
+        return FaultTree(self.top, self.gates.values(), merged.values(), label=self.label)
+
+    def renamed(self, names: Mapping[str, str]) -> "FaultTree":
+        """A copy with some gates and events renamed."""
+
+        def new(name: str) -> str:
+            return names.get(name, name)
+
+        gates = [
+            replace(gate, name=new(gate.name), inputs=tuple(map(new, gate.inputs)))
+            for gate in self.gates.values()
+        ]
+        events = [replace(event, name=new(event.name)) for event in self.events.values()]
+        return FaultTree(new(self.top), gates, events, label=self.label)
+
+    def evaluate(self, failed: Mapping[str, ArrayLike]) -> NDArray[np.bool_]:
+        """Whether the top event holds, given a flag or a column of flags for each event."""
+        return self.evaluate_all(failed)[self.top]
+
+    def evaluate_all(self, failed: Mapping[str, ArrayLike]) -> dict[str, NDArray[np.bool_]]:
+        """Like `evaluate`, for the top and every gate and event below it."""
+        self.require_static("evaluating on states")
+        shape = next((np.shape(failed[name]) for name in failed), ())
+        values: dict[str, NDArray[np.bool_]] = {}
+        for name in self.below(self.top):
+            if name in self.gates:
+                gate = self.gates[name]
+                values[name] = _gate_value(gate, [values[each] for each in gate.inputs], shape)
+            elif name in failed:
+                values[name] = np.asarray(failed[name], dtype=bool)
+            else:
+                raise InputError(f"no state is given for the event {name!r}")
+        return values
+
+
+def _gate_value(
+    gate: Gate, inputs: list[NDArray[np.bool_]], shape: tuple[int, ...]
+) -> NDArray[np.bool_]:
+    count = np.zeros(shape, dtype=np.min_scalar_type(len(inputs)))
+    for value in inputs:
+        count = count + value
+    if gate.threshold is not None:
+        return count >= gate.threshold
+    return count % 2 == 1 if gate.kind is GateKind.XOR else count == 0
+
+
+def _check_names(top: str, gates: list[Gate], events: list[BasicEvent]) -> None:
+    known: dict[str, None] = {}
+    for name in [event.name for event in events] + [gate.name for gate in gates]:
+        if not isinstance(name, str) or not name:
+            raise ModelError(f"a gate or event needs some text as its name, not {name!r}")
+        if name in known:
+            raise ModelError(f"{name!r} is defined twice", name)
+        known[name] = None
+    if top not in known:
+        raise ModelError(f"the top event {top!r} is not defined. {did_you_mean(top, known)}")
+    for gate in gates:
+        for name in gate.inputs:
+            if name not in known:
+                cause = f"gate {gate.name!r} has the input {name!r}, which is not defined."
+                raise ModelError(f"{cause} {did_you_mean(name, known)}", gate.name)
+
+
+def _check_components(events: list[BasicEvent]) -> None:
+    seen: dict[str, Component] = {}
+    for event in events:
+        component = event.component
+        if component is not None and seen.setdefault(component.name, component) != component:
+            raise ModelError(f"two different components are named {component.name!r}", event.name)
+
+
+def _inputs_first(roots: Iterable[str], gates: Mapping[str, Gate]) -> list[str]:
+    """Post-order without recursion, since real trees can be thousands of gates deep."""
+    done: dict[str, None] = {}
+    path: dict[str, None] = {}
+    pending = [iter(roots)]
+    while pending:
+        name = next(pending[-1], None)
+        if name is None:
+            pending.pop()
+            if path:
+                done[path.popitem()[0]] = None
+        elif name in path:
+            names = list(path)
+            cycle = [*names[names.index(name) :], name]
+            shown = cycle if len(cycle) <= 10 else [*cycle[:8], "…", name]
+            raise ModelError(f"gate {name!r} feeds itself: {' → '.join(shown)}", name)
+        elif name not in gates:
+            done[name] = None
+        elif name not in done:
+            path[name] = None
+            pending.append(iter(gates[name].inputs))
+    return list(done)

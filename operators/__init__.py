@@ -1,0 +1,1 @@
+"""The built-in genetic operators. They plug in exactly as a user's do."""
