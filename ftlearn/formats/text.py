@@ -1,10 +1,160 @@
-"""Text files in whatever encoding they were saved."""
+"""Text files in whatever encoding they were saved, compressed with gzip or not."""
 
+import codecs
+import gzip
+import io
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from ftlearn.formats.files import PathName
+from ftlearn.model.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gbk")
+_CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+# What other code pages look like when read as cp1252: a run of accented letters, a sign
+# inside a word, or an accented capital after a small letter.
+_GARBLED = re.compile(
+    r"[À-ÿ]{3}|[a-z][À-ÖØ-Þ]|[\ufffdƒˆ˜¤¦¨¬¯¸‚‡]|[A-Za-zÀ-ÿ][„”†‰‹›¡-¬®±¶¹-¿][a-zà-ÿ]"
+)
+_BLOCK = 1 << 22
 
 
 def read_text(path: PathName, encoding: str | None = None) -> str:
-    """The file's text, with line ends as `\\n`."""
-    return Path(path).read_text(encoding=encoding or "utf-8-sig")
+    """The file's text, with line ends as `\\n`. Warns if the encoding had to be inferred."""
+    encoding, note = find_encoding(path, encoding)
+    text = "".join(text_blocks(path, encoding))
+    if not text.strip():
+        raise InputError("the file is empty", path)
+    if note:
+        warnings.warn(f"{path}: {note}", UnicodeWarning, stacklevel=2)
+    return text
+
+
+@contextmanager
+def open_bytes(path: PathName) -> Iterator[BinaryIO]:
+    """The file's bytes, unzipped if need be. A failure to read them is an `InputError`."""
+    try:
+        if Path(path).is_dir():
+            raise InputError("this is a folder; name a file", path)
+        if Path(path).exists() and not Path(path).is_file():
+            raise InputError("this is a pipe or a device; save its content to a file", path)
+        with Path(path).open("rb") as stream:
+            zipped = stream.peek(2)[:2] == b"\x1f\x8b"
+            yield cast(BinaryIO, gzip.GzipFile(fileobj=stream)) if zipped else stream
+    except FileNotFoundError as error:
+        raise InputError("there is no such file", path) from error
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read the file: {cause}", path) from error
+
+
+def find_encoding(path: PathName, named: str | None = None) -> tuple[str, str | None]:
+    """The file's encoding, and a note for the user if it is only the likeliest one."""
+    if named is not None:
+        try:
+            "a".encode(named)
+        except (LookupError, ValueError):
+            cause = f"unknown encoding {named!r}; usual ones are utf-8, utf-16 and cp1252"
+            raise InputError(cause, path) from None
+    with open_bytes(path) as stream:
+        start = stream.read(4096)
+        for mark, encoding in _MARKS.items():
+            if start.startswith(mark):
+                return encoding, None
+        if named is not None:
+            return named, None
+        if b"\0" in start:
+            return _wide_encoding(start, path), None
+        stream.seek(0)
+        while block := stream.read(_BLOCK) + stream.readline(_BLOCK):
+            if block.isascii():
+                continue
+            try:
+                codecs.utf_8_decode(block, "strict", len(block) < 2 * _BLOCK)
+            except UnicodeDecodeError:
+                return _code_page(block, path)
+            break
+    return "utf-8", None
+
+
+def text_blocks(path: PathName, encoding: str, size: int = _BLOCK) -> Iterator[str]:
+    """The text in blocks of whole lines, each of about `size` characters."""
+    with (
+        open_bytes(path) as stream,
+        io.TextIOWrapper(stream, encoding) as text,
+    ):
+        try:
+            first = True
+            while block := text.read(size) + text.readline():
+                if "\0" in block or (first and len(_CONTROLS.findall(block[:4096])) > 2):
+                    raise _not_text(path)
+                # Joined files keep their byte-order marks, and DOS ended a file with Ctrl-Z.
+                yield block.replace("\ufeff", "").removesuffix("\x1a")
+                first = False
+        except UnicodeError as error:
+            cause = f"this is not {encoding} text; name its encoding with --encoding"
+            raise InputError(cause, path, _first_bad_line(path, encoding)) from error
+
+
+def _first_bad_line(path: PathName, encoding: str) -> int | None:
+    with open_bytes(path) as stream, io.TextIOWrapper(stream, encoding, "replace") as text:
+        try:
+            return next((n for n, line in enumerate(text, 1) if "\ufffd" in line), None)
+        except UnicodeError:
+            return None
+
+
+def _not_text(path: PathName) -> InputError:
+    return InputError("this is not a text file, or it is damaged; save it again as text", path)
+
+
+def _wide_encoding(start: bytes, path: PathName) -> str:
+    """Without a mark, the right one of UTF-16 and UTF-32 is that which shows the most ASCII."""
+    scores = {}
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        text = start.decode(encoding, "replace")
+        if text and not _CONTROLS.search(text):
+            scores[encoding] = sum(map(str.isascii, text)) / len(text)
+    if max(scores.values(), default=0) < 0.3:
+        raise _not_text(path)
+    return max(scores, key=scores.__getitem__)
+
+
+def _code_page(block: bytes, path: PathName) -> tuple[str, str]:
+    """Take Western European if the words look right in it; else show the user some readings."""
+    if len(_CONTROLS.findall(block[:4096].decode("latin-1"))) > 2:
+        raise _not_text(path)
+    words = list(dict.fromkeys(_FOREIGN_WORD.findall(block)))[:200]
+    if any(word.decode("utf-8", "ignore").encode() == word for word in words):
+        cause = "UTF-8 is mixed with another encoding; retype this line, or use --encoding"
+        raise InputError(cause, path, _first_bad_line(path, "utf-8"))
+    odd = [word for word in words if _GARBLED.search(word.decode("cp1252", "replace"))]
+    if not odd:
+        return "cp1252", (
+            f"not UTF-8, so read as Western European (cp1252); if {words[0].decode('cp1252')!r} "
+            "is misspelt, name the encoding with --encoding or save the file as UTF-8"
+        )
+    from charset_normalizer import from_bytes
+
+    likeliest = [match.encoding for match in from_bytes(b" ".join(words))][:2]
+    readings: dict[str, str] = {}
+    for encoding in (*_CODE_PAGES, *likeliest):
+        reading = odd[0][:30].decode(encoding, "replace")
+        if "\ufffd" not in reading and reading.isprintable():
+            readings.setdefault(reading, encoding)
+    shown = ", ".join(f"{encoding} reads {reading!r}" for reading, encoding in readings.items())
+    cause = f"the encoding is unclear ({shown}); name it with --encoding or save the file as UTF-8"
+    raise InputError(cause, path, _first_bad_line(path, "utf-8"))

@@ -1,0 +1,74 @@
+"""Rows of text cells, held column by column, as every table format hands them on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Row = tuple[int, list[str]]
+"""A line number and the cells on that line."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows: an Arrow array of trimmed strings for each column, and each row's line."""
+
+    columns: list[pa.StringArray]
+    lines: NDArray[np.int32]
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Row], width: int) -> "Batch":
+        """From rows that all have `width` cells."""
+        columns = zip(*(cells for _, cells in rows), strict=True) if rows else [()] * width
+        lines = np.array([line for line, _ in rows], np.int32)
+        return cls([pa.array(column, pa.string()) for column in columns], lines)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, rows: slice) -> "Batch":
+        return Batch([column[rows] for column in self.columns], self.lines[rows])
+
+    def __add__(self, other: "Batch") -> "Batch":
+        pairs = zip(self.columns, other.columns, strict=True)
+        return Batch([pa.concat_arrays(pair) for pair in pairs], np.r_[self.lines, other.lines])
+
+    def where(self, keep: NDArray[np.bool_]) -> "Batch":
+        mask = pa.array(keep)
+        return Batch([column.filter(mask) for column in self.columns], self.lines[keep])
+
+    def row(self, index: int) -> list[str]:
+        return [column[int(index)].as_py() for column in self.columns]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A header and the rows below it, still with their comments, gaps and footers."""
+
+    header: list[str]
+    batches: Iterator[Batch]
+    separator: str | None = None
+
+
+def offsets(column: pa.StringArray) -> NDArray[np.int32]:
+    """Where each cell starts in the column's bytes, and where the last one ends."""
+    return np.frombuffer(column.buffers()[1], np.int32, len(column) + 1, 4 * column.offset)
+
+
+class Notes:
+    """What a reader decided. The same decision on many lines makes one note."""
+
+    def __init__(self) -> None:
+        self._notes: dict[str, tuple[list[int], int]] = {}
+
+    def add(self, note: str, lines: Sequence[int] | NDArray[np.int32] = ()) -> None:
+        first, count = self._notes.get(note, ([], 0))
+        self._notes[note] = ([*first, *map(int, lines[:3])][:3], count + len(lines))
+
+    def __iter__(self) -> Iterator[str]:
+        for note, (first, count) in self._notes.items():
+            more = f" and {count - 3:,} more" if count > 3 else ""
+            place = f"line{'s' * (count > 1)} {', '.join(map(str, first))}{more}: "
+            yield place + note if count else note

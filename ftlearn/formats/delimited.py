@@ -1,0 +1,201 @@
+"""CSV and its kin. Arrow parses the regular blocks of a file, and Python the untidy ones."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from ftlearn.formats.batches import Batch, Notes, Row, Source
+from ftlearn.formats.files import PathName
+from ftlearn.formats.header import COMMENT_MARKS, SAMPLE_ROWS, find_header
+from ftlearn.formats.spellings import Kind, kind_of
+from ftlearn.formats.text import find_encoding, text_blocks
+from ftlearn.model.errors import InputError
+
+BLOCK_SIZE = 1 << 23
+_SEPARATORS = "\t;|, "  # In order of precedence: a comma may be a decimal one.
+_DECLARATION = re.compile(r'"?sep=(\\t|.)"?[,;\t]*\n', re.IGNORECASE)
+_RULE = re.compile(r"[-=+|: ]*[-=]{3}[-=+|: ]*")
+
+
+def open_delimited(path: PathName, encoding: str | None, notes: Notes) -> Source:
+    encoding, note = find_encoding(path, encoding)
+    if note:
+        notes.add(note)
+    blocks = text_blocks(path, encoding, BLOCK_SIZE)
+    start = next(blocks, "")
+    while start.count("\n") < 2 * SAMPLE_ROWS and (more := next(blocks, "")):
+        start += more
+    if declared := _DECLARATION.match(start):
+        separator = declared[1].replace("\\t", "\t")
+        start = start[declared.end() - 1 :]
+    else:
+        separator = _find_separator(start)
+    sample = _sample(start, separator)
+    index = find_header(sample, path, notes)
+    line, header = sample[index]
+    below = [cells for _, cells in sample[index + 1 :]]
+    if below and all(len(cells) == len(header) + 1 and cells[-1] for cells in below):
+        if len({cells[0] for cells in below}) == len(below) > 2:
+            header = ["", *header]  # R writes no name for its column of row names.
+    line += sum(cell.count("\n") for cell in header)
+    rest = "".join(start.split("\n", line)[line:])
+    if header[0].startswith("# ") and not header[0].startswith("# of "):
+        header = [header[0][2:].strip(), *header[1:]]  # As numpy.savetxt writes a header.
+    elif header[0] == "#" and separator == " " and below and len(below[0]) < len(header):
+        header = header[1:]
+    parser = _Parser(path, separator, len(header), line + 1, notes)
+    return Source(header, parser.batches(chain([rest], blocks)), separator)
+
+
+def _reader(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _sample(text: str, separator: str) -> list[Row]:
+    """The first rows that are not empty."""
+    rows: list[Row] = []
+    line = 1
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+    try:
+        for cells in _reader(lines, separator):
+            trimmed = [cell.strip(" \t\xa0") for cell in cells]
+            if any(trimmed):
+                rows.append((line, trimmed))
+            line += 1 + sum(cell.count("\n") for cell in cells)
+            if len(rows) == SAMPLE_ROWS:
+                break
+    except csv.Error:
+        pass  # The parser reports it by line, if this is the separator.
+    return rows
+
+
+def _find_separator(text: str) -> str:
+    """The separator that gives rows of one length and the most flags and numbers."""
+
+    def merit(separator: str) -> tuple[float, float]:
+        rows = [cells for _, cells in _sample(text, separator)]
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        if not widths:
+            return 0, 0
+        regular = max(widths.values()) / len(rows) / (2 if separator == " " else 1)
+        cells = chain.from_iterable(islice(row, 500) for row in rows if len(row) > 1)
+        return regular * sum(
+            kind_of(cell) not in (Kind.TEXT, Kind.UNKNOWN) for cell in cells
+        ), regular
+
+    return max(_SEPARATORS, key=merit)
+
+
+class _Parser:
+    def __init__(self, path: PathName, separator: str, width: int, line: int, notes: Notes) -> None:
+        self.path = path
+        self.separator = separator
+        self.width = width
+        self.line = line
+        self.notes = notes
+
+    def batches(self, blocks: Iterator[str]) -> Iterator[Batch]:
+        for block in blocks:
+            if block:
+                yield self._regular(block) or self._untidy(block, blocks)
+
+    def _regular(self, block: str) -> Batch | None:
+        """The block's rows, if each is one line with the header's number of cells."""
+        if not self.separator.isascii():
+            return None
+        if self.separator == " " and any(gap in block for gap in ("  ", "\t", " \n", "\n ")):
+            return None
+        data = (block if block.endswith("\n") else block + "\n").encode()
+        codes = np.frombuffer(data, np.uint8)
+        ends = np.flatnonzero(codes == ord("\n"))
+        if b'"' in data:
+            quotes_before = np.searchsorted(np.flatnonzero(codes == ord('"')), ends)
+            if (quotes_before % 2).any() or f'{self.separator} "' in block:
+                return None
+        names = [str(column) for column in range(self.width)]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(data),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(data) + 1
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self.separator),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        lines = self.line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)
+        if len(lines) != table.num_rows or not len(lines):
+            return None
+        columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
+        if not block.isascii() or any(pad in block for pad in " \t" if pad != self.separator):
+            columns = [pc.utf8_trim_whitespace(column) for column in columns]
+        self.line += len(ends)
+        return Batch(columns, lines.astype(np.int32))
+
+    def _untidy(self, block: str, blocks: Iterator[str]) -> Batch:
+        """The block's rows one by one. A quoted cell may run on into the next blocks."""
+        within_row = False
+
+        def lines() -> Iterator[str]:
+            nonlocal within_row
+            text: str | None = block
+            while text is not None:
+                for line in io.StringIO(text):
+                    self.line += 1
+                    if not within_row and line.startswith(COMMENT_MARKS) and line.count('"') % 2:
+                        line = line.replace('"', "")
+                    within_row = True
+                    yield line
+                if not within_row:
+                    return
+                text = next(blocks, None)
+            raise csv.Error
+
+        rows = []
+        first = self.line
+        try:
+            for cells in _reader(lines(), self.separator):
+                if fitted := self._fit([cell.strip() for cell in cells], first):
+                    rows.append((first, fitted))
+                if self.line > first + 1:
+                    self.notes.add("a quoted cell runs over several lines", [first])
+                within_row, first = False, self.line
+        except csv.Error:
+            cause = 'a quotation mark (") opens a cell that does not end; close or remove it'
+            raise InputError(cause, self.path, first) from None
+        return Batch.of_rows(rows, self.width)
+
+    def _fit(self, cells: list[str], line: int) -> list[str] | None:
+        """The cells at the header's width, or None for a line that is no record."""
+        if len(cells) == self.width:
+            return cells
+        if not any(cells) or _RULE.fullmatch("".join(cells)):
+            return None
+        if cells[0].startswith(COMMENT_MARKS):
+            self.notes.add("skipped as a comment", [line])
+            return None
+        is_prose = all(kind_of(cell) > Kind.FAILED for cell in cells) and cells[0][:1].isalpha()
+        if self.separator == " " and is_prose:
+            return [" ".join(cells)] + [""] * (self.width - 1)
+        if any(cells[self.width :]) or self.separator == " ":
+            cause = (
+                f"this row has {len(cells)} cells, but the header has {self.width}; give each "
+                f"column a name and a cell, and quote a cell that holds {self.separator!r}"
+            )
+            raise InputError(cause, self.path, line)
+        if 1 < len(cells) < self.width and not is_prose:
+            self.notes.add("shorter than the header; the last cells are taken as empty", [line])
+        return (cells + [""] * self.width)[: self.width]

@@ -1,0 +1,131 @@
+"""One column of a failure table, gathered as bits while its kind is still open."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ftlearn.data.table import MISSING, Cells
+from ftlearn.formats.batches import offsets
+from ftlearn.formats.spellings import FAILED_WORDS, NUMBER, WORKING_WORDS, Kind, kind_of
+
+_FEW = 10
+_Bits = NDArray[np.uint8]
+
+
+class FlagColumn:
+    """Counts the flags and the other values (strays) of a column, and keeps two bits a cell."""
+
+    def __init__(self) -> None:
+        self.rows = self.failed = self.missing = self.strays = self.texts = 0
+        self.words: set[str] = set()
+        self.first_stray: tuple[int, str] | None = None
+        self._stray_values: set[str] = set()
+        self._all_distinct = self._counts_up = True
+        self._parts: list[tuple[int, _Bits, _Bits | None]] = []
+
+    @property
+    def flags(self) -> int:
+        return self.rows - self.missing - self.strays
+
+    def add(self, column: pa.StringArray, lines: NDArray[np.int32]) -> None:
+        kinds = _plain_bits(column)
+        unknown = None
+        if kinds is None:
+            kinds = self._classify(column, lines)
+            unknown = kinds == Kind.UNKNOWN.value
+            self.missing += int(np.count_nonzero(unknown))
+        elif len(column) > 2:
+            self._counts_up = self._all_distinct = False
+        failed = kinds == Kind.FAILED.value
+        self.failed += int(np.count_nonzero(failed))
+        self.rows += len(column)
+        gaps = np.packbits(unknown) if unknown is not None and unknown.any() else None
+        self._parts.append((len(column), np.packbits(failed), gaps))
+
+    def expand_into(self, cells: Cells) -> None:
+        """Write the column as 0, 1 and `MISSING`, and free its bits."""
+        start = 0
+        for size, failed, gaps in self._parts:
+            part = cells[start : start + size]
+            part[:] = np.unpackbits(failed, count=size)
+            if gaps is not None:
+                part[np.unpackbits(gaps, count=size).view(bool)] = MISSING
+            start += size
+        self._parts.clear()
+
+    def has_slips(self) -> bool:
+        """Whether this is a column of flags with some wrong values, not another kind of column."""
+        if not self.strays or self._counts_up or self.flags < self.strays:
+            return False
+        few_kinds = len(self._stray_values) <= _FEW
+        is_misspelt = self.texts == self.strays and len(self._stray_values) <= 3
+        return (
+            is_misspelt
+            or (self.strays <= 2 and self.flags > self.strays)
+            or self.flags >= self.strays * (4 if few_kinds else 50)
+        )
+
+    def why_unusable(self) -> str | None:
+        """The reason to leave the column out, or None if it holds flags alone."""
+        if self.first_stray is None:
+            return None if self.flags else "empty"
+        if 2 * self.texts < self.strays:
+            kind = "identifier" if self._counts_up else "measurement"
+        else:
+            is_key = self._all_distinct and not self.missing and " " not in self.first_stray[1]
+            kind = "identifier" if is_key else "text"
+        return kind
+
+    def _classify(self, column: pa.StringArray, lines: NDArray[np.int32]) -> NDArray[np.uint8]:
+        encoded = column.dictionary_encode()
+        values, codes = encoded.dictionary, encoded.indices.to_numpy()
+        kinds = _kinds(values)
+        for word in values.filter(pa.array(kinds <= Kind.FAILED)).to_pylist():
+            if word.lower() in FAILED_WORDS or word.lower() in WORKING_WORDS:
+                self.words.add(word.lower())
+        self._all_distinct &= len(values) == len(column)
+        self._counts_up = self._counts_up and self._all_distinct and _counts_up(column)
+        cells = kinds[codes]
+        if kinds.max() > Kind.UNKNOWN:
+            stray = cells > Kind.UNKNOWN.value
+            self.strays += int(np.count_nonzero(stray))
+            self.texts += int(np.count_nonzero(cells == Kind.TEXT.value))
+            if self.first_stray is None:
+                row = int(stray.argmax())
+                self.first_stray = int(lines[row]), column[row].as_py()
+            if len(self._stray_values) <= _FEW:
+                odd = values.filter(pa.array(kinds > Kind.UNKNOWN))
+                self._stray_values.update(odd[: _FEW + 1].to_pylist())
+        return cells
+
+
+def _plain_bits(column: pa.StringArray) -> NDArray[np.uint8] | None:
+    """The cells' values, straight from their bytes, if each is `0` or `1`."""
+    bounds = offsets(column)
+    if bounds[-1] - bounds[0] != len(column) or (bounds[1:] == bounds[:-1]).any():
+        return None
+    values = np.frombuffer(column.buffers()[2], np.uint8, len(column), bounds[0]) - ord("0")
+    return values if values.max() <= 1 else None
+
+
+def _kinds(values: pa.StringArray) -> NDArray[np.uint8]:
+    """The kind of each distinct value. Of many, Arrow settles those that can be no flag."""
+    if len(values) < 100:
+        return np.fromiter(map(kind_of, values.to_pylist()), np.uint8)
+    has_digit = pc.match_substring_regex(values, "[0-9]")
+    near_bit = pc.match_substring_regex(values, r"^[-+]?[01]([.,]0*)?([eE][-+]?0+)?$")
+    is_long = pc.greater(pc.binary_length(values), 16)
+    settled = pc.and_not(pc.or_(has_digit, is_long), near_bit).to_numpy(zero_copy_only=False)
+    numbers = pc.match_substring_regex(values, f"^{NUMBER}$").to_numpy(zero_copy_only=False)
+    kinds = np.where(numbers, Kind.NUMBER, Kind.TEXT).astype(np.uint8)
+    kinds[~settled] = [kind_of(value) for value in values.filter(pa.array(~settled)).to_pylist()]
+    return kinds
+
+
+def _counts_up(column: pa.StringArray) -> bool:
+    try:
+        numbers = column.cast(pa.int64()).to_numpy()
+    except pa.ArrowInvalid:
+        return False
+    return bool((np.diff(numbers) == 1).all())

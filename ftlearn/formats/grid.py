@@ -1,0 +1,162 @@
+"""Any table file as column names and batches of text cells, whatever the cells mean."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ftlearn.formats.batches import Batch, Notes, Source, offsets
+from ftlearn.formats.files import PathName
+from ftlearn.formats.header import COMMENT_MARKS
+from ftlearn.formats.spellings import Kind, kind_of
+from ftlearn.formats.text import open_bytes
+from ftlearn.model.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FOOTER_ROWS = 30
+_TOTAL = re.compile(
+    r"((grand|column) )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|Σ|average|mean)"
+    r"( [a-z]+| ?\(.*\))? ?:?",
+    re.IGNORECASE,
+)
+
+
+class Grid:
+    """An open table file, to be read once with `batches` or `frame`.
+
+    `header` is the row of names as written and `names` the same made distinct and non-empty.
+    `separator` is None unless the file is text. `notes` is complete once the rows are read.
+    """
+
+    def __init__(
+        self, path: PathName, *, sheet: str | int | None = None, encoding: str | None = None
+    ) -> None:
+        self.path = path
+        self.notes = Notes()
+        self._source = _open(path, sheet, encoding, self.notes)
+        self.separator = self._source.separator
+        self.header = [re.sub(r"\s*\n\s*", " ", cell).strip() for cell in self._source.header]
+        self.names = _distinct(self.header)
+
+    def find(self, name: str, option: str) -> str:
+        """The column that the user means by `name`, given for the command-line `option`."""
+        if name in self.names:
+            return name
+        alike = [known for known in self.names if known.casefold() == name.strip().casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        cause = f"there is no column {name!r} for {option}. {did_you_mean(name, self.names)}"
+        raise InputError(cause, self.path)
+
+    def batches(self) -> Iterator[Batch]:
+        """The records, without empty rows, comments, repeated headers, totals and footers."""
+        held: Batch | None = None
+        for batch in filter(None, map(self._records, self._source.batches)):
+            if held and len(batch) < _FOOTER_ROWS:
+                batch = held + batch
+            elif held:
+                yield held
+            held = batch
+        if held and (held := self._without_footer(held)):
+            yield held
+        else:
+            raise InputError("the table has column names but no records", self.path)
+
+    def frame(self) -> "pd.DataFrame":
+        """All records as text, indexed by line. An empty cell is ''."""
+        batches = list(self.batches())
+        columns = {}
+        for index, name in enumerate(self.names):
+            column = pa.chunked_array([batch.columns[index] for batch in batches])
+            if self.header[index] or pc.any(pc.not_equal(column, "")).as_py():
+                columns[name] = column
+        frame = pa.table(columns).to_pandas()
+        frame.index = np.concatenate([batch.lines for batch in batches])
+        return frame.rename_axis("line")
+
+    def _records(self, batch: Batch) -> Batch:
+        if not batch:
+            return batch
+        filled = np.zeros(len(batch), np.int32)
+        for column in batch.columns:
+            bounds = offsets(column)
+            filled += bounds[1:] != bounds[:-1]
+        keep = filled > 0
+        if not keep.all():
+            self.notes.add("skipped as empty", batch.lines[~keep])
+        for index in np.flatnonzero(filled == 1):
+            if batch.columns[0][int(index)].as_py().startswith(COMMENT_MARKS):
+                keep[index] = False
+                self.notes.add("skipped as a comment", [batch.lines[index]])
+        repeats = keep.copy()
+        for name, column in reversed(list(zip(self._source.header, batch.columns, strict=True))):
+            repeats &= pc.equal(column, name).to_numpy(zero_copy_only=False)
+            if not repeats.any():
+                break
+        else:
+            keep &= ~repeats
+            self.notes.add("skipped as a repeat of the header", batch.lines[repeats])
+        return batch if keep.all() else batch.where(keep)
+
+    def _without_footer(self, batch: Batch) -> Batch:
+        end = len(batch)
+        while end > max(1, len(batch) - _FOOTER_ROWS):
+            what = _footer_kind(batch.row(end - 1), batch[: end - 1])
+            if what is None:
+                break
+            end -= 1
+            self.notes.add(f"skipped as {what}", [batch.lines[end]])
+        return batch[:end]
+
+
+def _footer_kind(cells: list[str], above: Batch) -> str | None:
+    """What a last row is, if it is no record."""
+    filled = [(index, cell) for index, cell in enumerate(cells) if cell]
+    column, label = filled[0]
+    kinds = [kind_of(cell) for _, cell in filled]
+    is_new = not pc.any(pc.equal(above.columns[column], label)).as_py()
+    if _TOTAL.fullmatch(label) and is_new and Kind.TEXT not in kinds[1:]:
+        return "a totals row"
+    if kinds[0] is not Kind.TEXT or min(kinds) <= Kind.FAILED:
+        return None
+    usual = sum(map(bool, above.row(0)))
+    is_remark = len(filled) == 1 and (usual > 2 or " " in label)
+    is_caption = (" " in label or label.endswith(":")) and len(filled) == 2 < usual
+    return "a footer" if is_new and (is_remark or is_caption) else None
+
+
+def _open(path: PathName, sheet: str | int | None, encoding: str | None, notes: Notes) -> Source:
+    """Go by the content, since files are often saved under another format's ending."""
+    with open_bytes(path) as stream:
+        start = stream.read(8)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from ftlearn.formats.workbook import open_workbook
+
+        return open_workbook(path, sheet, notes)
+    if sheet is not None:
+        raise InputError("this is not a workbook, so it has no sheets; leave out --sheet", path)
+    if start.startswith(b"PAR1") and not start[4:].decode("latin-1").isprintable():
+        from ftlearn.formats.parquet import open_parquet
+
+        return open_parquet(path)
+    from ftlearn.formats.delimited import open_delimited
+
+    return open_delimited(path, encoding, notes)
+
+
+def _distinct(header: list[str]) -> list[str]:
+    names: dict[str, None] = {}
+    written = set(header)
+    for position, cell in enumerate(header, 1):
+        name = stem = cell or f"column {position}"
+        copy = 1
+        while name in names or (name != cell and name in written):
+            copy += 1
+            name = f"{stem} ({copy})"
+        names[name] = None
+    return list(names)

@@ -1,0 +1,80 @@
+"""Find the row of column names among the first rows of a table."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ftlearn.formats.batches import Notes, Row
+from ftlearn.formats.files import PathName
+from ftlearn.formats.spellings import Kind, kind_of
+from ftlearn.model.errors import InputError
+
+SAMPLE_ROWS = 200
+COMMENT_MARKS = ("#", "//")
+
+
+def find_header(rows: Sequence[Row], path: PathName, notes: Notes) -> int:
+    """The index of the header in `rows`, none of which is empty.
+
+    It is the row above the first record that names the most columns of flags and numbers.
+    """
+    if not rows:
+        raise InputError("the file is empty", path)
+    typed = typed_columns(rows)
+    index = _above_records(rows, typed, path) if typed else _first_full(rows)
+    if index:
+        notes.add("skipped above the header", [line for line, _ in rows[:index]])
+    return index
+
+
+def typed_columns(rows: Sequence[Row]) -> dict[int, str]:
+    """The shape of each column that holds mostly digits, flag words or other numbers."""
+    shapes: dict[int, Counter[str]] = {}
+    for _, cells in rows[len(rows) // 3 :]:
+        for column, shape in enumerate(map(_shape, cells)):
+            if shape:
+                shapes.setdefault(column, Counter())[shape] += 1
+    typed = {}
+    for column, seen in shapes.items():
+        if seen.total() >= 2 * seen["text"]:
+            del seen["text"]
+            typed[column] = seen.most_common(1)[0][0]
+    return typed
+
+
+def _shape(cell: str) -> str:
+    kind = kind_of(cell)
+    if kind <= Kind.FAILED:
+        return "word" if cell[0].isalpha() else "bit"
+    return {Kind.UNKNOWN: "", Kind.NUMBER: "number", Kind.TEXT: "text"}[kind]
+
+
+def _first_full(rows: Sequence[Row]) -> int:
+    filled = [sum(map(bool, cells)) for _, cells in rows]
+    return next(index for index, count in enumerate(filled) if 2 * count > max(filled))
+
+
+def _above_records(rows: Sequence[Row], typed: dict[int, str], path: PathName) -> int:
+    ranks = []
+    for index, (line, cells) in enumerate(rows):
+        present = {column: cell for column, cell in enumerate(cells) if column in typed and cell}
+        fitting = sum(
+            (_shape(cell), typed[column]) == ("bit", "number") or _shape(cell) == typed[column]
+            for column, cell in present.items()
+        )
+        has_text = any(kind_of(cell) is Kind.TEXT for cell in present.values())
+        distinct = len(set(present.values()))
+        could_name = (has_text or not fitting) and (distinct == len(present) or not fitting)
+        names_all = has_text and distinct == len(typed) and fitting <= 2
+        if 2 * fitting > len(typed) and not (names_all and not any(r[0] for r in ranks)):
+            break
+        if not could_name and 2 * fitting >= len(present):
+            continue
+        is_comment = cells[0].startswith(COMMENT_MARKS)
+        touches_next = index + 1 < len(rows) and rows[index + 1][0] == line + 1
+        if 2 * len(present) >= len(typed):
+            filled = len(set(cells) - {""})
+            ranks.append((has_text or not fitting, filled, not is_comment, touches_next, -index))
+    if not ranks:
+        cause = "found no row of column names above the records; add one"
+        raise InputError(cause, path, rows[0][0])
+    return -max(ranks)[-1]

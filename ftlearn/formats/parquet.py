@@ -1,0 +1,58 @@
+"""Parquet files. A row's line is its number, counted from 1."""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from ftlearn.formats.batches import Batch, Source
+from ftlearn.formats.files import PathName
+from ftlearn.model.errors import InputError
+
+_BATCH_CELLS = 1 << 22
+
+
+def open_parquet(path: PathName) -> Source:
+    try:
+        file = pq.ParquetFile(os.fspath(path), pre_buffer=False)
+    except (pa.ArrowException, OSError) as error:
+        raise _damaged(error, path) from error
+    if not file.schema_arrow.names:
+        raise InputError("the file is empty", path)
+    return Source(file.schema_arrow.names, _batches(file, path))
+
+
+def _damaged(error: Exception, path: PathName) -> InputError:
+    return InputError(f"cannot read this as Parquet: {error}", path)
+
+
+def _batches(file: pq.ParquetFile, path: PathName) -> Iterator[Batch]:
+    line = 1
+    try:
+        with file:
+            for batch in file.iter_batches(1 + _BATCH_CELLS // len(file.schema_arrow)):
+                lines = np.arange(line, line + len(batch), dtype=np.int32)
+                yield Batch([_text(column) for column in batch.columns], lines)
+                line += len(batch)
+    except (pa.ArrowException, OSError) as error:
+        raise _damaged(error, path) from error
+
+
+def _text(column: pa.Array) -> pa.StringArray:
+    if column.type.id in (pa.bool_().id, pa.float32().id, pa.float64().id) or (
+        pa.types.is_integer(column.type)
+    ):
+        values = column.to_numpy(zero_copy_only=False)
+        if not column.null_count and ((values == 0) | (values == 1)).all():
+            # Many times faster than a cast, for the columns that most tables are made of.
+            starts = pa.py_buffer(np.arange(len(values) + 1, dtype=np.int32))
+            digits = pa.py_buffer(values.astype(np.uint8) + ord("0"))
+            return pa.StringArray.from_buffers(len(values), starts, digits)
+    try:
+        text = column.cast(pa.string())
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+        text = pa.array([None if v is None else str(v) for v in column.to_pylist()], pa.string())
+    return pc.utf8_trim_whitespace(text.fill_null(""))

@@ -1,0 +1,53 @@
+"""How people spell failed, working, unknown and numbers in a cell."""
+
+import re
+from enum import IntEnum
+from functools import lru_cache
+
+
+class Kind(IntEnum):
+    """What a cell holds. The first two equal the flag's value."""
+
+    WORKING = 0
+    FAILED = 1
+    UNKNOWN = 2
+    NUMBER = 3
+    TEXT = 4
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split("|"))
+
+
+FAILED_WORDS = _words(
+    "true|t|yes|y|failed|fail|failure|fault|faulty|faulted|down|broken|bad|defective|defect|nok"
+    "|not ok|ko|error|unavailable|not working|wahr|vrai|verdadero|verdadeiro|vero|waar|ja|oui|sí"
+)
+WORKING_WORDS = _words(
+    "false|f|no|n|ok|okay|up|working|works|good|healthy|normal|operational|operating|running"
+    "|functional|functioning|intact|pass|passed|success|available|not failed|no failure|no fault"
+    "|falsch|faux|falso|onwaar|nein|nee|non"
+)
+MISSING_MARKERS = _words(
+    "|na|n/a|n.a.|#n/a|#na|<na>|nan|null|none|nil|missing|unknown|?|-|--|–|—|.|\\n"
+)
+# Digits with the signs that group them or make them a date or a time.
+NUMBER = r"[-+−]?[.,]?\d[-+\d.,:/ " + "'’\xa0\u202f" + r"]*([eEtT][-+\d:.]+[zZ]?)?%?"
+
+_NUMBER = re.compile(NUMBER)
+_BIT = re.compile(r"(?:[-+]?(0)|\+?(1))(?:[.,]0*)?(?:e[-+]?0+)?")
+
+
+@lru_cache(maxsize=4096)
+def kind_of(cell: str) -> Kind:
+    """What a trimmed cell holds."""
+    folded = cell.lower()
+    if folded in MISSING_MARKERS:
+        return Kind.UNKNOWN
+    if bit := _BIT.fullmatch(folded):
+        return Kind.FAILED if bit[2] else Kind.WORKING
+    if folded in FAILED_WORDS:
+        return Kind.FAILED
+    if folded in WORKING_WORDS:
+        return Kind.WORKING
+    return Kind.NUMBER if _NUMBER.fullmatch(cell) else Kind.TEXT

@@ -1,0 +1,93 @@
+"""Write a table of flags in the format that the file's ending picks."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ftlearn.data.table import MISSING, Cells
+from ftlearn.formats.files import PathName, check_outputs, replacing
+from ftlearn.model.errors import InputError, TooLargeError
+
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+
+
+def write_table(path: PathName, names: Sequence[str], cells: Cells) -> None:
+    """Write `cells` (rows × names) of 0, 1 and `MISSING`, whole or not at all."""
+    check_outputs([path], TABLE_ENDINGS)
+    if cells.ndim != 2 or cells.shape[1] != len(names) or not len(names):
+        raise ValueError(f"{len(names)} names do not fit cells of shape {cells.shape}")
+    if cells.min(initial=0) < MISSING or cells.max(initial=0) > 1:
+        raise ValueError("cells must be 0, 1 or MISSING")
+    ending = Path(path).suffix.lower()
+    if ending == ".xlsx":
+        _check_sheet(path, names, cells)
+    with replacing(path) as scratch:
+        if ending == ".xlsx":
+            _write_workbook(scratch, names, cells)
+        elif ending == ".parquet":
+            _write_parquet(scratch, names, cells)
+        else:
+            _write_delimited(scratch, names, cells, "," if ending == ".csv" else "\t")
+
+
+def _slices(cells: Cells, size: int) -> Iterator[Cells]:
+    rows = 1 + size // cells.shape[1]
+    return (cells[start : start + rows] for start in range(0, len(cells), rows))
+
+
+def _quoted(name: str) -> str:
+    return name if re.fullmatch(r"\w[\w .-]*", name) else '"' + name.replace('"', '""') + '"'
+
+
+def _write_delimited(file: Path, names: Sequence[str], cells: Cells, separator: str) -> None:
+    header = separator.join(map(_quoted, names)) + "\n"
+    with file.open("wb") as stream:
+        # Excel takes a file for UTF-8 only if it has a byte-order mark.
+        stream.write(header.encode("ascii" if header.isascii() else "utf-8-sig"))
+        for part in _slices(cells, 1 << 20):
+            text = np.full((len(part), 2 * len(names)), ord(separator), np.uint8)
+            text[:, ::2] = part + ord("0")
+            text[:, -1] = ord("\n")
+            stream.write(text.tobytes().replace(bytes([ord("0") + MISSING]), b""))
+
+
+def _write_parquet(file: Path, names: Sequence[str], cells: Cells) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    schema = pa.schema([(name, pa.int8()) for name in names])
+    with file.open("wb") as stream, pq.ParquetWriter(stream, schema) as writer:
+        for part in _slices(cells, 1 << 25):
+            columns = [pa.array(c, pa.int8(), mask=c == MISSING) for c in np.asfortranarray(part).T]
+            writer.write_table(pa.Table.from_arrays(columns, schema=schema))
+
+
+def _check_sheet(path: PathName, names: Sequence[str], cells: Cells) -> None:
+    if len(cells) >= _SHEET_ROWS or len(names) > _SHEET_COLUMNS:
+        cause = (
+            f"a sheet holds at most {_SHEET_ROWS - 1:,} records of {_SHEET_COLUMNS:,} columns; "
+            "write .csv or .parquet"
+        )
+        raise TooLargeError(cause, path)
+    for name in names:
+        if re.search("[\x00-\x08\x0b\x0c\x0e-\x1f]", name):
+            raise InputError(f"a sheet cannot hold the name {name!r}; write .parquet", path)
+
+
+def _write_workbook(file: Path, names: Sequence[str], cells: Cells) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("records")
+    sheet.freeze_panes = "A2"
+    header = [WriteOnlyCell(sheet, name) for name in names]
+    for cell in header:
+        cell.data_type = "s"  # Else a leading = would make it a formula.
+    sheet.append(header)
+    for row in cells:
+        sheet.append([None if value == MISSING else value for value in row.tolist()])
+    book.save(file)

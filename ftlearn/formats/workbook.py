@@ -1,0 +1,83 @@
+"""Spreadsheets: xlsx, xlsm, xlsb, xls and ods."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from ftlearn.formats.batches import Batch, Notes, Row, Source
+from ftlearn.formats.files import PathName
+from ftlearn.formats.header import SAMPLE_ROWS, find_header, typed_columns
+from ftlearn.formats.text import open_bytes
+from ftlearn.model.errors import InputError, did_you_mean
+
+
+def open_workbook(path: PathName, sheet: str | int | None, notes: Notes) -> Source:
+    try:
+        with open_bytes(path) as stream:
+            book = CalamineWorkbook.from_filelike(stream)
+        if sheet is None:
+            name = _only_table(book, path, notes)
+        else:
+            name = _named(book.sheet_names, str(sheet), path)
+        rows = _rows(book, name)
+        sample = list(islice(rows, SAMPLE_ROWS))
+    except CalamineError as error:
+        cause = f"cannot open this as a workbook ({error}); save it again, without a password"
+        raise InputError(cause, path) from error
+    if not sample:
+        raise InputError(f"the sheet {name!r} is empty", path)
+    index = find_header(sample, path, notes)
+    header = sample[index][1]
+    return Source(header, _batches(chain(sample[index + 1 :], rows), len(header)))
+
+
+def _named(names: list[str], sheet: str, path: PathName) -> str:
+    for name in sorted(names, key=lambda name: name != sheet):
+        if name.strip().casefold() == sheet.strip().casefold():
+            return name
+    if sheet.isdecimal() and 1 <= int(sheet) <= len(names):
+        return names[int(sheet) - 1]
+    raise InputError(f"there is no sheet {sheet!r}. {did_you_mean(sheet, names)}", path)
+
+
+def _only_table(book: CalamineWorkbook, path: PathName, notes: Notes) -> str:
+    if len(book.sheet_names) == 1:
+        return book.sheet_names[0]
+    samples = {
+        sheet.name: list(islice(_rows(book, sheet.name), SAMPLE_ROWS))
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    }
+    filled = [name for name, rows in samples.items() if rows]
+    tables = [name for name in filled if len(typed_columns(samples[name])) > 1] or filled
+    if not tables:
+        raise InputError("every visible sheet is empty", path)
+    if len(tables) > 1:
+        cause = (
+            f"several sheets hold a table: {', '.join(map(repr, tables))}; pick one with --sheet"
+        )
+        raise InputError(cause, path)
+    notes.add(f"read the sheet {tables[0]!r}, the only visible one with a table")
+    return tables[0]
+
+
+def _rows(book: CalamineWorkbook, name: str) -> Iterator[Row]:
+    sheet = book.get_sheet_by_name(name)
+    if sheet.start is None:
+        return
+    for line, values in enumerate(sheet.iter_rows(), 1):
+        cells = [_text(value) for value in values]
+        if any(cells):
+            yield line, cells
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def _batches(rows: Iterator[Row], width: int) -> Iterator[Batch]:
+    while some := list(islice(rows, 1 + 500_000 // width)):
+        yield Batch.of_rows(some, width)
