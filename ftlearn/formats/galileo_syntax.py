@@ -1,0 +1,109 @@
+"""Galileo text as statements, and the comments in which ftlearn keeps what Galileo cannot."""
+
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
+
+from ftlearn.model.errors import InputError
+
+NOTES_VERSION = 1
+_NOTE = re.compile(r"//\s*ftlearn:\s*(\{.*)")
+_NOTE_FIELDS = {"version": int, "id": str, "name": str, "label": str, "constant": bool}
+
+# Dialects differ in their words, not in their syntax, so the grammar knows no keywords.
+_GRAMMAR = r"""
+start: (statement? ";")*
+statement: (QUOTED | WORD | pair)+
+pair: WORD "=" WORD
+QUOTED: /"[^"\n]*"|[“„][^"“”\n]*[”“]/
+WORD: /(?:<=|[^\s"“”„;=\/]|\/(?![\/*]))+/
+COMMENT: /\/\/[^\n]*/
+%ignore COMMENT
+%ignore /\/\*[\s\S]*?\*\//
+%ignore /\s+/
+"""
+
+
+@dataclass(frozen=True)
+class Item:
+    """A name, a keyword, or `text=value`."""
+
+    text: str
+    line: int
+    quoted: bool = False
+    value: str | None = None
+
+
+Note = dict[str, Any]
+
+
+def _item(token: Token, value: str | None = None) -> Item:
+    quoted = token.type == "QUOTED"
+    return Item(token[1:-1] if quoted else str(token), token.line or 1, quoted, value)
+
+
+class _Statements(Transformer):
+    def pair(self, parts: list[Token]) -> Item:
+        return _item(parts[0], str(parts[1]))
+
+    def statement(self, parts: list[Token | Item]) -> list[Item]:
+        return [part if isinstance(part, Item) else _item(part) for part in parts]
+
+    def start(self, statements: list[list[Item]]) -> list[list[Item]]:
+        return statements
+
+
+def split_statements(text: str) -> tuple[list[list[Item]], dict[str | None, Note]]:
+    """The statements, and the notes by element. The note on the whole model is under None."""
+    comments: list[Token] = []
+
+    def keep(comment: Token) -> Token:
+        comments.append(comment)
+        return comment
+
+    parser = Lark(
+        _GRAMMAR,
+        parser="lalr",
+        lexer="basic",
+        transformer=_Statements(),
+        lexer_callbacks={"COMMENT": keep},
+    )
+    try:
+        statements: Any = parser.parse(text)
+    except UnexpectedCharacters as error:
+        cause = 'a quotation mark has no partner on this line; write names as "Name"'
+        if error.char == "/":
+            cause = "a comment opens with /* and is never closed with */"
+        raise InputError(cause, line=error.line) from None
+    except UnexpectedToken as error:
+        cause = "'=' needs a word on each side, without quotes, as in lambda=0.001"
+        if error.token.type == "$END":
+            cause = "the last statement does not end with ';'. Add it, unless the file is cut short"
+        raise InputError(cause, line=error.line) from None
+    notes = [_read_note(each) for each in comments if _NOTE.match(each)]
+    return statements, {note.get("id"): note for note in notes}
+
+
+def _read_note(comment: Token) -> Note:
+    try:
+        note = json.loads(comment[comment.index("{") :])
+    except (ValueError, RecursionError):
+        note = {"damaged": True}
+    version = note.get("version")
+    if isinstance(version, int) and version > NOTES_VERSION:
+        cause = f"a newer ftlearn wrote this file (version {version}); upgrade ftlearn to read it"
+        raise InputError(cause, line=comment.line)
+    if any(type(value) is not _NOTE_FIELDS.get(key) for key, value in note.items()):
+        raise InputError("this ftlearn comment is damaged; mend or delete it", line=comment.line)
+    return note
+
+
+def format_note(note: Note) -> str:
+    """A comment of one line that `split_statements` reads back."""
+    text = json.dumps(note, ensure_ascii=False)
+    return "// ftlearn: " + "".join(
+        char if char.isprintable() else json.dumps(char)[1:-1] for char in text
+    )

@@ -1,0 +1,102 @@
+"""Strict reading of JSON: no repeated keys, no unknown fields, no value of the wrong type."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from ftlearn.model.errors import InputError, did_you_mean
+
+
+@dataclass(frozen=True)
+class Field:
+    """A JSON value that knows its place, such as `events["Pump"].failure`."""
+
+    value: Any
+    place: str = ""
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.place or 'the document'} {cause}")
+
+    def _expect(self, kinds: tuple[type, ...], wanted: str) -> Any:
+        if type(self.value) not in kinds:
+            shown = {dict: "an object", list: "a list"}.get(type(self.value))
+            self.refuse(f"must be {wanted}, not {shown or json.dumps(self.value)[:60]}")
+        return self.value
+
+    def text(self) -> str:
+        text: str = self._expect((str,), "text in quotes")
+        if any("\ud800" <= char <= "\udfff" for char in text):
+            self.refuse("holds half of a Unicode surrogate pair")
+        return text
+
+    def choice(self, known: Iterable[str]) -> str:
+        choices = list(known)
+        if self.text() not in choices:
+            self.refuse(f"is {self.value!r}, which is unknown. {did_you_mean(self.value, choices)}")
+        return self.text()
+
+    def number(self) -> float:
+        number = float(str(self._expect((int, float), "a number")))
+        if not math.isfinite(number):
+            self.refuse("must be a finite number")
+        return number
+
+    def integer(self) -> int:
+        return int(self._expect((int,), "a whole number"))
+
+    def items(self) -> list["Field"]:
+        values = self._expect((list,), "a list")
+        return [Field(value, f"{self.place}[{index}]") for index, value in enumerate(values)]
+
+    def named(self) -> dict[str, "Field"]:
+        """The members of an object whose keys are the user's names."""
+        return {
+            Field(key, f"a key of {self.place}").text(): Field(
+                value, f"{self.place}[{json.dumps(key, ensure_ascii=False)}]"
+            )
+            for key, value in self._expect((dict,), "an object").items()
+        }
+
+    def record(self, required: Iterable[str], optional: Iterable[str] = ()) -> dict[str, "Field"]:
+        """The members of an object with fixed keys. A null counts as absent."""
+        members = self._expect((dict,), "an object")
+        needed = list(required)
+        known = [*needed, *optional]
+        for key in members:
+            if key not in known:
+                self.refuse(f"has the unknown field {key!r}. {did_you_mean(key, known)}")
+        for key in needed:
+            if members.get(key) is None:
+                self.refuse(f"lacks the field {key!r}")
+        return {
+            key: Field(value, f"{self.place}.{key}".lstrip("."))
+            for key, value in members.items()
+            if value is not None
+        }
+
+
+def parse_json(text: str) -> Field:
+    try:
+        return Field(json.loads(text, object_pairs_hook=_without_repeats))
+    except json.JSONDecodeError as error:
+        cause = f"this is not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}"
+        raise InputError(
+            cause if text.strip() else "the file is empty", line=error.lineno
+        ) from None
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except ValueError:
+        raise InputError("the JSON holds a number with too many digits") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise InputError(f"the key {key!r} stands twice in one object; keep one")
+        members[key] = value
+    return members

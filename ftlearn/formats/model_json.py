@@ -1,0 +1,189 @@
+"""Models as JSON, the format that holds every model without loss."""
+
+import dataclasses
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ftlearn.formats.files import PathName
+from ftlearn.formats.json_fields import Field, parse_json
+from ftlearn.formats.text import read_text
+from ftlearn.model import BasicEvent, Component, Distribution, FaultTree, Gate, GateKind, Transition
+from ftlearn.model.distributions import FAMILIES
+from ftlearn.model.errors import InputError, ModelError, UnsupportedError
+
+FORMAT = "ftlearn-model"
+VERSION = 1
+
+
+def read_model_json(path: PathName) -> FaultTree:
+    return parse_model_json(read_text(path), path)
+
+
+def parse_model_json(text: str, source: PathName | None = None) -> FaultTree:
+    """The model in this text. Errors name `source`, the field and the cause."""
+    try:
+        return _tree(parse_json(text))
+    except InputError as error:
+        error.source = source
+        raise
+
+
+def _tree(document: Field) -> FaultTree:
+    if not isinstance(document.value, dict) or document.value.get("format") != FORMAT:
+        raise InputError(f'this JSON is not an ftlearn model, which has "format": "{FORMAT}"')
+    # The version comes first: a newer file may well have fields that are unknown here.
+    version = Field(document.value.get("version"), "version").integer()
+    if version != VERSION:
+        mend = "; upgrade ftlearn" if version > VERSION else ""
+        raise InputError(f"the model has version {version}, and this ftlearn reads {VERSION}{mend}")
+    fields = document.record(
+        ("format", "version", "top"), ("label", "gates", "events", "components")
+    )
+
+    def section(key: str) -> dict[str, Field]:
+        return fields[key].named() if key in fields else {}
+
+    components = {name: _component(name, each) for name, each in section("components").items()}
+    tree = FaultTree(
+        fields["top"].text(),
+        [_gate(name, each) for name, each in section("gates").items()],
+        [_event(name, each, components) for name, each in section("events").items()],
+        label=fields["label"].text() if "label" in fields else "",
+    )
+    for name in sorted(components.keys() - tree.components.keys()):
+        raise ModelError(f"no event watches the component {name!r}; add one or remove it")
+    return tree
+
+
+def _read(
+    field: Field, readers: Mapping[str, Callable[[Field], Any]], *required: str
+) -> dict[str, Any]:
+    members = field.record(required, [key for key in readers if key not in required])
+    return {key: readers[key](member) for key, member in members.items()}
+
+
+def _texts(field: Field) -> tuple[str, ...]:
+    return tuple(each.text() for each in field.items())
+
+
+def _attributes(field: Field) -> tuple[tuple[str, float], ...]:
+    return tuple((key, each.number()) for key, each in field.named().items())
+
+
+def _gate(name: str, field: Field) -> Gate:
+    readers: dict[str, Callable[[Field], Any]] = {
+        "kind": lambda kind: kind.choice(each.value for each in GateKind),
+        "inputs": _texts,
+        "k": Field.integer,
+        "probability": Field.number,
+        "attributes": _attributes,
+        "label": Field.text,
+    }
+    return Gate(name, **_read(field, readers, "kind", "inputs"))
+
+
+def _event(name: str, field: Field, components: Mapping[str, Component]) -> BasicEvent:
+    readers: dict[str, Callable[[Field], Any]] = {
+        "probability": Field.number,
+        "failure": _distribution,
+        "repair": _distribution,
+        "component": lambda watched: components[watched.choice(components)],
+        "states": _texts,
+        "dormancy": Field.number,
+        "attributes": _attributes,
+        "label": Field.text,
+    }
+    return BasicEvent(name, **_read(field, readers))
+
+
+def _component(name: str, field: Field) -> Component:
+    members = field.record(("initial", "transitions"))
+    steps = [each.record(("from", "to", "delay")) for each in members["transitions"].items()]
+    transitions = tuple(
+        Transition(step["from"].text(), step["to"].text(), _distribution(step["delay"]))
+        for step in steps
+    )
+    return Component(name, members["initial"].text(), transitions)
+
+
+def _distribution(field: Field) -> Distribution:
+    family = FAMILIES[field.record(["family"], field.named())["family"].choice(FAMILIES)]
+    keys = [parameter.name for parameter in dataclasses.fields(family)]
+    members = field.record(["family", *keys])
+    parameters = {
+        key: [each.number() for each in members[key].items()]
+        if key == "durations"
+        else members[key].number()
+        for key in keys
+    }
+    try:
+        return family(**parameters)
+    except ModelError as error:
+        raise ModelError(f"{field.place}: {error.cause}") from None
+
+
+def format_model_json(tree: FaultTree) -> str:
+    """The model as text, with one line for each gate, event and component."""
+    head = _present(format=FORMAT, version=VERSION, label=tree.label, top=tree.top)
+    sections = {
+        "gates": {gate.name: _gate_fields(gate) for gate in reversed(tree.gates.values())},
+        "events": {name: _event_fields(event) for name, event in tree.events.items()},
+        "components": {name: _component_fields(each) for name, each in tree.components.items()},
+    }
+    parts = [f"  {_member(key, value)}" for key, value in head.items()]
+    for key, members in sections.items():
+        if members:
+            body = ",\n".join(f"    {_member(name, value)}" for name, value in members.items())
+            parts.append(f'  "{key}": {{\n{body}\n  }}')
+    return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def _member(key: str, value: object) -> str:
+    try:
+        # Learners may hand over NumPy scalars, which `json` does not know.
+        text = json.dumps(
+            {key: value}, ensure_ascii=False, allow_nan=False, default=lambda each: each.item()
+        )
+    except ValueError:
+        raise UnsupportedError(f"{key!r} has an attribute that is not a finite number") from None
+    return text[1:-1]
+
+
+def _present(**fields: object) -> dict[str, object]:
+    return {key: value for key, value in fields.items() if value is not None and value != ""}
+
+
+def _gate_fields(gate: Gate) -> dict[str, object]:
+    return _present(
+        kind=gate.kind,
+        k=gate.k,
+        probability=gate.probability,
+        inputs=gate.inputs,
+        attributes=dict(gate.attributes) or None,
+        label=gate.label,
+    )
+
+
+def _event_fields(event: BasicEvent) -> dict[str, object]:
+    return _present(
+        probability=event.probability,
+        failure=_distribution_fields(event.failure),
+        repair=_distribution_fields(event.repair),
+        states=event.states or None,
+        dormancy=event.dormancy,
+        attributes=dict(event.attributes) or None,
+        label=event.label,
+    ) | ({"component": event.component.name} if event.component else {})
+
+
+def _component_fields(component: Component) -> dict[str, object]:
+    transitions = [
+        {"from": step.source, "to": step.target, "delay": _distribution_fields(step.delay)}
+        for step in component.transitions
+    ]
+    return {"initial": component.initial, "transitions": transitions}
+
+
+def _distribution_fields(law: Distribution | None) -> dict[str, object] | None:
+    return None if law is None else {"family": law.family, **law.parameters}
