@@ -1,0 +1,41 @@
+"""Whether two trees mean the same, with events matched by name."""
+
+from ftlearn.logic.bdd import FALSE, TRUE, Circuit
+from ftlearn.logic.kernels import XOR
+from ftlearn.logic.ordering import event_order
+from ftlearn.logic.store import NODE_LIMIT
+from ftlearn.model import FaultTree
+
+
+def equivalent(a: FaultTree, b: FaultTree, *, node_limit: int = NODE_LIMIT) -> bool:
+    """Whether the top events agree in every state. Gate names and event data play no part."""
+    return counterexample(a, b, node_limit=node_limit) is None
+
+
+def counterexample(
+    a: FaultTree, b: FaultTree, *, node_limit: int = NODE_LIMIT
+) -> dict[str, bool] | None:
+    """A state with the fewest failed events in which the trees disagree, or None.
+
+    It has a flag for each event of both trees, so either tree's `evaluate` takes it.
+    """
+    for tree in (a, b):
+        tree.require_static("comparing trees")
+    # The smaller tree shows the structure better: the other is often a flat normal form.
+    smaller, larger = sorted((a, b), key=lambda tree: tree.size)
+    circuit = Circuit(list(dict.fromkeys(event_order(smaller) + event_order(larger))))
+    differ = circuit.add(XOR, circuit.add_tree(a), circuit.add_tree(b))
+    diagram = circuit.diagram(differ, node_limit)
+    if diagram.root == FALSE:
+        return None
+    lows, highs = diagram.low.tolist(), diagram.high.tolist()
+    fewest = [len(diagram.events) + 1, 0]
+    for low, high in zip(lows[2:], highs[2:], strict=True):
+        fewest.append(min(fewest[low], fewest[high] + 1))
+    state = dict.fromkeys([*a.events, *b.events], False)
+    node = diagram.root
+    while node != TRUE:
+        failed = fewest[lows[node]] > fewest[node]
+        state[diagram.events[diagram.level[node]]] = failed
+        node = highs[node] if failed else lows[node]
+    return state
