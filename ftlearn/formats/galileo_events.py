@@ -20,6 +20,8 @@ _LAW_KEYS = ("lambda", "prob", "shape", "rate", "mean", "stddev")
 def event_from_values(name: str, values: dict[str, float], label: str = "") -> BasicEvent:
     """The event with these numbers. Those without a field become its attributes."""
     rest = dict(values)
+    if rest.get("repl") == 1:
+        del rest["repl"]  # One copy is what every event is.
     try:
         failure = _take_failure(rest)
         # A repair rate of 0 is DFTCalc's way to say that there is no repair.
@@ -95,7 +97,8 @@ def values_of_event(event: BasicEvent) -> dict[str, float]:
     if event.attributes and not _attributes_survive(event, values):
         keys = ", ".join(repr(key) for key, _ in event.attributes)
         raise beyond_galileo(f"the attributes {keys} of event {event.name!r}")
-    return values | dict(event.attributes)
+    # Storm crashes on a bare name, but says what is missing if any pair follows it.
+    return values | dict(event.attributes) or {"repl": 1}
 
 
 def _attributes_survive(event: BasicEvent, values: dict[str, float]) -> bool:

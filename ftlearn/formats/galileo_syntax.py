@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
@@ -10,7 +11,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 from ftlearn.model.errors import InputError
 
 NOTES_VERSION = 1
-_NOTE = re.compile(r"//\s*ftlearn:\s*(\{.*)")
+_NOTE = re.compile(r"//\s*ftlearn:\s*\{")
 _NOTE_FIELDS = {"version": int, "id": str, "name": str, "label": str, "constant": bool}
 
 # Dialects differ in their words, not in their syntax, so the grammar knows no keywords.
@@ -56,23 +57,22 @@ class _Statements(Transformer):
         return statements
 
 
+@cache
+def _parser() -> Lark:
+    return Lark(_GRAMMAR, parser="lalr", lexer="basic", transformer=_Statements())
+
+
+@cache
+def _full_lexer() -> Lark:
+    """A lexer that keeps the line comments."""
+    grammar = _GRAMMAR.replace("%ignore COMMENT", "%extend start: COMMENT")
+    return Lark(grammar, parser="lalr", lexer="basic")
+
+
 def split_statements(text: str) -> tuple[list[list[Item]], dict[str | None, Note]]:
     """The statements, and the notes by element. The note on the whole model is under None."""
-    comments: list[Token] = []
-
-    def keep(comment: Token) -> Token:
-        comments.append(comment)
-        return comment
-
-    parser = Lark(
-        _GRAMMAR,
-        parser="lalr",
-        lexer="basic",
-        transformer=_Statements(),
-        lexer_callbacks={"COMMENT": keep},
-    )
     try:
-        statements: Any = parser.parse(text)
+        statements: Any = _parser().parse(text)
     except UnexpectedCharacters as error:
         cause = 'a quotation mark has no partner on this line; write names as "Name"'
         if error.char == "/":
@@ -83,7 +83,8 @@ def split_statements(text: str) -> tuple[list[list[Item]], dict[str | None, Note
         if error.token.type == "$END":
             cause = "the last statement does not end with ';'. Add it, unless the file is cut short"
         raise InputError(cause, line=error.line) from None
-    notes = [_read_note(each) for each in comments if _NOTE.match(each)]
+    tokens = _full_lexer().lex(text) if "ftlearn:" in text else ()
+    notes = [_read_note(each) for each in tokens if _NOTE.match(each)]
     return statements, {note.get("id"): note for note in notes}
 
 

@@ -23,7 +23,7 @@ def format_galileo(tree: FaultTree) -> str:
             lines.append(format_note({"id": ids[name], **note}))
         lines.append(" ".join([f'"{ids[name]}"', *words]) + ";")
 
-    for gate in reversed(tree.gates.values()):
+    for gate in reversed(list(tree.gates.values())):
         words = [_gate_type(gate), *(f'"{ids[name]}"' for name in gate.inputs)]
         define(gate.name, gate.label, words, constant=not gate.inputs)
     for event in tree.events.values():

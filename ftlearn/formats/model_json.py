@@ -127,7 +127,7 @@ def format_model_json(tree: FaultTree) -> str:
     """The model as text, with one line for each gate, event and component."""
     head = _present(format=FORMAT, version=VERSION, label=tree.label, top=tree.top)
     sections = {
-        "gates": {gate.name: _gate_fields(gate) for gate in reversed(tree.gates.values())},
+        "gates": {gate.name: _gate_fields(gate) for gate in reversed(list(tree.gates.values()))},
         "events": {name: _event_fields(event) for name, event in tree.events.items()},
         "components": {name: _component_fields(each) for name, each in tree.components.items()},
     }

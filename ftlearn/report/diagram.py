@@ -5,12 +5,14 @@ from html import escape
 
 from ftlearn.model import FaultTree, TooLargeError
 from ftlearn.report.captions import printable
+from ftlearn.report.diagram_dot import dot_text
 from ftlearn.report.diagram_scene import Scene, draw_scene
-from ftlearn.report.diagram_shapes import INK, Circle, Curve, Point, Shape, Words
+from ftlearn.report.diagram_shapes import INK, Circle, Curve, Point, Polyline, Shape, Words
 
 _BASELINE = 0.35  # From the middle of a line of text, in font sizes.
 _PNG_SIDE = 30_000  # Cairo draws at most 32,767 pixels a side.
-_PNG_PIXELS = 50_000_000
+_PNG_USUAL_PIXELS = 8_000_000
+_PNG_MOST_PIXELS = 60_000_000
 _PNG_LEAST_SCALE = 0.7
 
 
@@ -69,37 +71,41 @@ def diagram_png(tree: FaultTree) -> bytes:
     import pygraphviz
 
     scene = draw_scene(tree)
+    area = scene.width * scene.height
     scale = min(
-        2,
+        max(1, min(2, math.sqrt(_PNG_USUAL_PIXELS / area))),
+        math.sqrt(_PNG_MOST_PIXELS / area),
         _PNG_SIDE / max(scene.width, scene.height),
-        math.sqrt(_PNG_PIXELS / (scene.width * scene.height)),
     )
     if scale < _PNG_LEAST_SCALE:
         raise TooLargeError("the tree is too large to be read in a PNG; write an .svg file")
-    graph = pygraphviz.AGraph()
-    steps = (_xdot_shape(shape, scene) for part in scene.parts for shape in part.shapes)
+    # Graphviz has no gate shapes, so they are its background. Its nodes are the lines of text,
+    # and two empty ones that span the canvas.
+    corners = [(scene.left, scene.top), (scene.left + scene.width, scene.top + scene.height)]
+    shapes = [shape for part in scene.parts for shape in part.shapes]
+    texts = [Words(corner, "", 1) for corner in corners]
+    texts += [shape for shape in shapes if isinstance(shape, Words)]
+    nodes = "".join(
+        f'{number} [pos="{_flipped(each.centre, scene, ",")}", label={dot_text(each.text)}, '
+        f'fontsize={each.size:.1f}, fontcolor="{each.colour}"];'
+        for number, each in enumerate(texts)
+    )
+    graph = pygraphviz.AGraph(string=f"graph {{ node [shape=plain, fontname=Helvetica]; {nodes} }}")
+    steps = (_xdot_shape(shape, scene) for shape in shapes if not isinstance(shape, Words))
     graph.graph_attr.update(_background=" ".join(steps), dpi=f"{72 * scale:.2f}", pad="0")
-    # Graphviz has no gate shapes, so all is background; two unseen nodes span the canvas.
-    for corner in ("0,0", f"{scene.width:.0f},{scene.height:.0f}"):
-        graph.add_node(corner, pos=corner, shape="point", width="0", style="invis")
     return bytes(graph.draw(format="png", prog="nop2"))
 
 
-def _xdot_shape(shape: Shape, scene: Scene) -> str:
-    """The shape in Graphviz's xdot drawing language, where y points up."""
+def _flipped(point: Point, scene: Scene, separator: str = " ") -> str:
+    """The point as Graphviz takes it, with y pointing up."""
+    return f"{point[0] - scene.left:.1f}{separator}{scene.top + scene.height - point[1]:.1f}"
 
-    def place(point: Point, down: float = 0) -> str:
-        return f"{point[0] - scene.left:.1f} {scene.top + scene.height - point[1] - down:.1f}"
 
-    def text(value: str) -> str:
-        return f"{len(value.encode())} -{value}"
-
-    if isinstance(shape, Words):
-        font = f"F {shape.size:.1f} {text('Helvetica')} c {text(shape.colour)}"
-        return f"{font} T {place(shape.centre, _BASELINE * shape.size)} 0 0 {text(shape.text)}"
-    pen = f"c {text(INK)}" + (f" C {text(shape.fill)}" if shape.fill else "")
+def _xdot_shape(shape: Curve | Polyline | Circle, scene: Scene) -> str:
+    """The shape in Graphviz's drawing language."""
+    pen = f"c {len(INK)} -{INK}" + (f" C {len(shape.fill)} -{shape.fill}" if shape.fill else "")
     if isinstance(shape, Circle):
-        return f"{pen} E {place(shape.centre)} {shape.radius} {shape.radius}"
-    filled, unfilled = "bB" if isinstance(shape, Curve) else "PL"
-    points = " ".join(map(place, shape.points))
+        return f"{pen} E {_flipped(shape.centre, scene)} {shape.radius} {shape.radius}"
+    filled, unfilled = ("b", "B") if isinstance(shape, Curve) else ("P", "L")
+    points = " ".join(_flipped(point, scene) for point in shape.points)
     return f"{pen} {filled if shape.fill else unfilled} {len(shape.points)} {points}"

@@ -1,7 +1,7 @@
 """A fault tree in DOT, with only the shapes that every Graphviz has."""
 
 from ftlearn.model import FaultTree, GateKind
-from ftlearn.report.captions import event_facts, gate_caption, is_ordered, printable, roots
+from ftlearn.report.captions import event_caption, gate_caption, is_ordered, printable, roots
 
 _SHAPES = {
     GateKind.AND: "house",
@@ -20,18 +20,21 @@ def diagram_dot(tree: FaultTree) -> str:
     ids = {name: f"n{number}" for number, name in enumerate(names)}
     lines = [
         "digraph fault_tree {",
-        f"  graph [ordering=out, ranksep=0.25, labelloc=t, label={_quoted(tree.label)}];",
+        f"  graph [ordering=out, ranksep=0.25, labelloc=t, label={dot_text(tree.label)}];",
         '  node [fontname="Helvetica", fontsize=11, shape=box, style=filled, fillcolor=white];',
         '  edge [fontname="Helvetica", fontsize=10, dir=none];',
     ]
     for name in reversed(names):
         node, gate = ids[name], tree.gates.get(name)
         if gate is None:
-            shape, caption = "circle", _quoted(*event_facts(tree.events[name]))
+            shape, caption = (
+                "circle",
+                dot_text(*event_caption(tree.events[name]).replace("(", " (").split()),
+            )
         else:
-            shape, caption = _SHAPES.get(gate.kind, "box3d"), _quoted(*gate_caption(gate).split())
+            shape, caption = _SHAPES.get(gate.kind, "box3d"), dot_text(*gate_caption(gate).split())
         lines += [
-            f"  {node} [label={_quoted(name, (gate or tree.events[name]).label)}];",
+            f"  {node} [label={dot_text(name, (gate or tree.events[name]).label)}];",
             f"  {node}s [shape={shape}, label={caption}, fontsize=9, margin=0.02];",
             f"  {node} -> {node}s [weight=100];",
         ]
@@ -43,7 +46,7 @@ def diagram_dot(tree: FaultTree) -> str:
     return "\n".join([*lines, "}", ""])
 
 
-def _quoted(*lines: str) -> str:
-    # Graphviz reads entities and backslash codes even in plain labels.
+def dot_text(*lines: str) -> str:
+    """These lines as a label. Graphviz reads entities and backslash codes even in plain ones."""
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
     return '"' + "\\n".join(printable(line).translate(escapes) for line in lines if line) + '"'

@@ -135,8 +135,8 @@ class _Painter:
             )
         shapes += gate_symbol(gate, *tip)
         if name in self.numbers:
-            shapes.append(Polyline(((x, tip[1] - 5), (x + 52, tip[1] - 5), (x + 52, tip[1]))))
-            shapes += transfer_symbol(x + 52, tip[1], self.numbers[name])
+            shapes.append(Polyline(((x, tip[1] - 5), (x + 56, tip[1] - 5), (x + 56, tip[1]))))
+            shapes += transfer_symbol(x + 56, tip[1], self.numbers[name])
         if ("exclusive", 1) in gate.attributes:
             shapes.append(Words((x - 46, tip[1] + 24), "exclusive", 9, MUTED))
         return Part("gate", name, shapes, tooltip)
@@ -174,6 +174,8 @@ def _circle_words(event: BasicEvent, x: float, y: float) -> list[Shape]:
     lines = [fact.split("(")[0].removeprefix("repair ") for fact in event_facts(event)]
     if event.component is not None:
         lines = ["state"]
+    elif len(lines) == 1 and _width(lines[0]) > 2 * _RADIUS - 4:
+        lines = lines[0].replace("=", " =\n").splitlines()
     words: list[Shape] = []
     for row, line in enumerate(lines):
         size = min(10, (2 * _RADIUS - 7) * _FONT / _width(line))

@@ -43,8 +43,8 @@ def tree_outline(tree: FaultTree, max_lines: int = 200) -> Text:
         hidden = [name for name in tree.below(*starts) if name not in shown]
         gates = sum(name in tree.gates for name in hidden)
         count = len(pending) + sum(len(tree.gates[n].inputs) for n in hidden if n in tree.gates)
-        cut = f"… {count:,} more lines, with {gates:,} gates and {len(hidden) - gates:,} events"
-        lines.append(Text(f"{cut} not shown above; an .svg file shows them all", "italic"))
+        cut = f"… cut short (lines: {count:,}, gates: {gates:,}, events: {len(hidden) - gates:,})"
+        lines.append(Text(f"{cut}; an .svg file shows the whole tree", "italic"))
     return Text("\n").join(lines)
 
 

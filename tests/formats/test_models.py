@@ -1,0 +1,27 @@
+import pytest
+
+from ftlearn.examples import descriptions
+from ftlearn.formats.models import read_model
+from ftlearn.model import InputError
+from ftlearn.report.outputs import write_model
+
+
+@pytest.mark.parametrize("name", [n for n, (kind, _) in descriptions().items() if kind == "model"])
+@pytest.mark.parametrize("ending", [".json", ".DFT"])
+def test_examples_are_read_back_by_ending_and_by_content(tmp_path, name, ending):
+    tree, path = read_model(f"example:{name}"), tmp_path / f"model{ending}"
+    write_model(tree, path)
+    assert read_model(path) == tree
+    assert read_model(path.rename(tmp_path / "model.txt")) == tree
+
+
+def test_refusals(tmp_path):
+    (tmp_path / "table.csv").write_text("A,B\n0,1\n")
+    for path, cause in [
+        ("example:coling", "Did you mean 'cooling'"),
+        ("example:cooling-records", "records, not model"),
+        (tmp_path / "table.csv", "not a fault tree model"),
+        (tmp_path / "absent.dft", "absent.dft"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            read_model(path)
