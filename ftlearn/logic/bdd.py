@@ -1,23 +1,48 @@
 """From a static fault tree to its binary decision diagram (Bryant 1986; Rauzy 1993)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from ftlearn.logic.kernels import AND, OR, VARIABLE, XOR
-from ftlearn.logic.ordering import event_order
+from ftlearn.logic.kernels import AND, OR, VARIABLE, XOR, Ints
+from ftlearn.logic.ordering import candidate_orders
 from ftlearn.logic.store import NODE_LIMIT, Diagram, NodeStore
 from ftlearn.model import FaultTree, Gate, GateKind, TooLargeError
 
 FALSE, TRUE = 0, 1
+_TRIAL_NODES = 2**16
 _LARGEST_VOTE = 2_000_000
 
 
 def build_bdd(tree: FaultTree, *, node_limit: int = NODE_LIMIT) -> Diagram:
     """The diagram of the top event, or TooLargeError when it outgrows `node_limit`."""
     tree.require_static("a decision diagram")
-    circuit = Circuit(event_order(tree))
-    return circuit.diagram(circuit.add_tree(tree), node_limit)
+    store, root = solve(candidate_orders(tree), lambda circuit: circuit.add_tree(tree), node_limit)
+    return store.extract(root)
+
+
+def solve(
+    orders: Iterable[tuple[str, ...]], wire: Callable[["Circuit"], int], node_limit: int
+) -> tuple[NodeStore, int]:
+    """A store with the diagram of the step that `wire` adds to a circuit, and its root there.
+
+    Each order gets a short trial. If none finishes, the one that got furthest goes on.
+    """
+    unfinished = []
+    for events in orders:
+        circuit = Circuit(events)
+        output, steps = wire(circuit), circuit.steps()
+        store = NodeStore(events, min(node_limit, _TRIAL_NODES))
+        try:
+            root = store.run(steps, output)
+        except TooLargeError:
+            unfinished.append((store.steps_left, events, steps, output))
+        else:
+            store.raise_limit(node_limit)
+            return store, root
+    _, events, steps, output = min(reversed(unfinished), key=lambda trial: trial[0])
+    store = NodeStore(events, node_limit)
+    return store, store.run(steps, output)
 
 
 class Circuit:
@@ -52,14 +77,8 @@ class Circuit:
                 step_of[name] = self._add_gate(gate, [step_of[each] for each in gate.inputs])
         return self.add(XOR, step_of[tree.top], TRUE if dual else FALSE)
 
-    def run(self, output: int, node_limit: int) -> tuple[NodeStore, int]:
-        """A store that holds the diagram of step `output`, and its root there."""
-        store = NodeStore(self.events, node_limit)
-        return store, store.run(np.array(self._steps, np.int32), output)
-
-    def diagram(self, output: int, node_limit: int) -> Diagram:
-        store, root = self.run(output, node_limit)
-        return store.extract(root)
+    def steps(self) -> Ints:
+        return np.array(self._steps, np.int32)
 
     def _add_gate(self, gate: Gate, inputs: list[int]) -> int:
         # Deepest first: each further input then goes on top, and copies nothing below it.

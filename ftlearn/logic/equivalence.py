@@ -1,8 +1,8 @@
 """Whether two trees mean the same, with events matched by name."""
 
-from ftlearn.logic.bdd import FALSE, TRUE, Circuit
+from ftlearn.logic.bdd import FALSE, TRUE, solve
 from ftlearn.logic.kernels import XOR
-from ftlearn.logic.ordering import event_order
+from ftlearn.logic.ordering import candidate_orders, event_order
 from ftlearn.logic.store import NODE_LIMIT
 from ftlearn.model import FaultTree
 
@@ -23,9 +23,14 @@ def counterexample(
         tree.require_static("comparing trees")
     # The smaller tree shows the structure better: the other is often a flat normal form.
     smaller, larger = sorted((a, b), key=lambda tree: tree.size)
-    circuit = Circuit(list(dict.fromkeys(event_order(smaller) + event_order(larger))))
-    differ = circuit.add(XOR, circuit.add_tree(a), circuit.add_tree(b))
-    diagram = circuit.diagram(differ, node_limit)
+    others = event_order(larger)
+    orders = (tuple(dict.fromkeys(order + others)) for order in candidate_orders(smaller))
+    store, root = solve(
+        orders,
+        lambda circuit: circuit.add(XOR, circuit.add_tree(a), circuit.add_tree(b)),
+        node_limit,
+    )
+    diagram = store.extract(root)
     if diagram.root == FALSE:
         return None
     lows, highs = diagram.low.tolist(), diagram.high.tolist()

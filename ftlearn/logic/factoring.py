@@ -14,8 +14,8 @@ from ftlearn.logic.recursion import Recursion, unwind
 from ftlearn.model import FaultTree, InputError, ModelError
 
 # Work is counted in event occurrences looked at, not in seconds, so that results repeat.
-_GREEDY_WORK = 800_000
-_SEARCH_WORK = 150_000
+_GREEDY_WORK = 600_000
+_SEARCH_WORK = 250_000
 _GREEDY_EVENTS = 3
 _SEARCH_EVENTS = 12
 _LARGEST_DUAL = 400
@@ -96,7 +96,7 @@ class _Factoring:
             product = frozenset([shared]), frozenset(mask ^ shared for mask in family)
             return (yield self._join((product,), effort, whole))
         holding = families.holders(family)
-        self._work_left -= 20 + sum(map(len, holding.values()))
+        self._work_left -= 20 + 4 * len(holding) + sum(map(len, holding.values()))
         if len(parts := families.summands(family, holding)) > 1:
             return (yield self._join(tuple((part,) for part in parts), effort, whole))
         groups = families.symmetric_groups(family, holding)
@@ -160,4 +160,4 @@ class _Factoring:
         return self._formulas.any_of(terms)
 
     def _flat(self, sets: Iterable[int]) -> int:
-        return self._formulas.any_of(self._formulas.all_of(members(mask)) for mask in sets)
+        return self._formulas.any_of(self._formulas.all_events(members(mask)) for mask in sets)

@@ -38,17 +38,18 @@ def holders(sets: Iterable[int]) -> dict[int, list[int]]:
 
 def _columns(sets: list[int]) -> dict[int, int]:
     """For each event, a bit for each set that holds it."""
-    columns: dict[int, bytearray] = defaultdict(lambda: bytearray(len(sets) // 8 + 1))
-    for row, mask in enumerate(sets):
-        byte, bit = row >> 3, 1 << (row & 7)
-        for event in members(mask):
-            columns[event][byte] |= bit
-    return {event: int.from_bytes(column, "little") for event, column in columns.items()}
+    events = support(sets)
+    width = events.bit_length()
+    # Slicing one string of digits transposes far quicker than a loop over the bits.
+    digits = "".join(f"{mask:0{width}b}" for mask in reversed(sets))
+    return {event: int(digits[width - 1 - event :: width], 2) for event in members(events)}
 
 
 def minimal(sets: Iterable[int]) -> Family:
     """The sets that hold no other."""
     ordered = sorted(set(sets), key=int.bit_count)
+    if not ordered or ordered[0].bit_count() == ordered[-1].bit_count():
+        return frozenset(ordered)
     columns = _columns(ordered)
     kept, absorbed = [], 0
     for row, mask in enumerate(ordered):

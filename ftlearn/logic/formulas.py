@@ -21,6 +21,11 @@ class Formulas:
         flat = self._flattened(inputs, conjunction=True)
         return self._gate(len(flat), flat)
 
+    def all_events(self, events: Iterable[int]) -> int:
+        """Like `all_of`, and quicker, for distinct events."""
+        inputs = tuple(events)
+        return self._gate(len(inputs), inputs)
+
     def at_least(self, k: int, inputs: Sequence[int]) -> int:
         if k == len(inputs):
             return self.all_of(inputs)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ftlearn.logic.bdd import FALSE, TRUE, Circuit
+from ftlearn.logic.bdd import FALSE, TRUE, solve
 from ftlearn.logic.kernels import AND, AND_NOT, OR
 from ftlearn.logic.naming import gate_names
-from ftlearn.logic.ordering import event_order
+from ftlearn.logic.ordering import candidate_orders
 from ftlearn.logic.recursion import Recursion, unwind
 from ftlearn.logic.store import NODE_LIMIT, NodeStore
 from ftlearn.model import FaultTree, Gate, GateKind, TooLargeError
@@ -35,9 +35,10 @@ def _normal_form(tree: FaultTree, outer: GateKind, inner: GateKind, limit: int) 
     is_cnf = outer is GateKind.AND
     form, parts = ("conjunctive", "clauses") if is_cnf else ("disjunctive", "terms")
     tree.require_static(f"the {form} normal form")
-    circuit = Circuit(event_order(tree))
     # The clauses of a function are the terms of its dual.
-    store, root = circuit.run(circuit.add_tree(tree, dual=is_cnf), NODE_LIMIT)
+    store, root = solve(
+        candidate_orders(tree), lambda circuit: circuit.add_tree(tree, dual=is_cnf), NODE_LIMIT
+    )
     refusal = (
         f"the {form} normal form of {tree.top!r} has more than {limit:,} {parts}; "
         "raise the limit, or keep the tree as it is"
@@ -45,7 +46,7 @@ def _normal_form(tree: FaultTree, outer: GateKind, inner: GateKind, limit: int) 
     cover = unwind(_CoverSearch(store, limit, refusal).between(root, root))
     place = {name: place for place, name in enumerate(tree.events)}
     terms = [
-        sorted((place[circuit.events[level]], plain) for level, plain in term)
+        sorted((place[store.events[level]], plain) for level, plain in term)
         for term in _terms(cover)
     ]
     return _two_levels(tree, sorted(terms, key=lambda term: (len(term), term)), outer, inner)

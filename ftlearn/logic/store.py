@@ -10,10 +10,11 @@ from ftlearn.logic.kernels import FUEL, HIGH, LEVEL, LOW, TERMINAL_LEVEL, USED, 
 from ftlearn.model import InputError, TooLargeError
 
 NODE_LIMIT = 2**24
+_MOST_NODES = 2**30
 _FIRST_CAPACITY = 2**12
 # Work can explode while few nodes are made, so a round also ends after this many descents a node.
 _FUEL_PER_NODE = 8
-_ROUNDS_AT_LIMIT = 8
+_ROUNDS_AT_LIMIT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +37,14 @@ class Diagram:
 
 
 class NodeStore:
-    """Shared nodes over one order of events."""
+    """Shared nodes over one order of events. After a refusal, `steps_left` says how far it got."""
 
     def __init__(self, events: tuple[str, ...], node_limit: int = NODE_LIMIT) -> None:
-        if not 2 <= node_limit <= 2**30:
-            raise InputError(f"node_limit must be between 2 and 2**30, not {node_limit}")
+        if node_limit < 2:
+            raise InputError(f"node_limit must be at least 2, not {node_limit}")
         self.events = events
-        self._limit = node_limit
-        self._rounds_at_limit = 0
+        self.raise_limit(node_limit)
+        self.steps_left = 0
         self._stack = np.empty((len(events) + 2, 5), np.int32)
         self._counters = np.array([2, 0], np.int64)
         self.nodes = np.array([[TERMINAL_LEVEL, 0, 0], [TERMINAL_LEVEL, 1, 1]], np.int32)
@@ -62,6 +63,7 @@ class NodeStore:
         last_use[output] = len(steps)
         start = 2
         while (stop := self._resume(steps, results, start)) < len(steps):
+            self.steps_left = len(steps) - stop
             live = np.flatnonzero(last_use[:stop] >= stop)
             results[live] = self._keep(results[live])
             results[:2] = 0, 1
@@ -78,6 +80,10 @@ class NodeStore:
         """The node that holds when the event at `level` has failed."""
         steps = np.array([[0, 0, 0, 0], [0, 0, 0, 0], [kernels.VARIABLE, 0, 1, level]], np.int32)
         return self._single(steps, 0, 1)
+
+    def raise_limit(self, node_limit: int) -> None:
+        self.node_limit = min(node_limit, _MOST_NODES)
+        self._rounds_at_limit = 0
 
     def extract(self, root: int) -> Diagram:
         """The diagram below `root`. The store cannot be used afterwards."""
@@ -105,16 +111,16 @@ class NodeStore:
 
     def _make_room(self, *, stuck: bool) -> None:
         capacity = len(self.nodes)
-        if capacity == self._limit:
+        if capacity == self.node_limit:
             self._rounds_at_limit += 1
             if stuck or self._rounds_at_limit > _ROUNDS_AT_LIMIT:
                 self._refuse()
-        self._resize(min(2 * capacity, self._limit))
+        self._resize(min(2 * capacity, self.node_limit))
 
     def _refuse(self) -> NoReturn:
         raise TooLargeError(
             f"the decision diagram over {len(self.events):,} events outgrows the limit of "
-            f"{self._limit:,} nodes; study the subtrees one by one, or raise node_limit"
+            f"{self.node_limit:,} nodes; study the subtrees one by one, or raise node_limit"
         )
 
     def _resize(self, capacity: int) -> None:
