@@ -50,6 +50,7 @@ class Source:
     header: list[str]
     batches: Iterator[Batch]
     separator: str | None = None
+    only_records: bool = False
 
 
 def offsets(column: pa.StringArray) -> NDArray[np.int32]:

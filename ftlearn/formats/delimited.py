@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from ftlearn.formats.batches import Batch, Notes, Row, Source
 from ftlearn.formats.files import PathName
@@ -42,12 +43,12 @@ def open_delimited(path: PathName, encoding: str | None, notes: Notes) -> Source
     index = find_header(sample, path, notes)
     line, header = sample[index]
     below = [cells for _, cells in sample[index + 1 :]]
-    if below and all(len(cells) == len(header) + 1 and cells[-1] for cells in below):
-        if len({cells[0] for cells in below}) == len(below) > 2:
-            header = ["", *header]  # R writes no name for its column of row names.
+    one_longer = all(len(cells) == len(header) + 1 and cells[-1] for cells in below)
+    if one_longer and len({cells[0] for cells in below}) == len(below) > 2:
+        header = ["", *header]  # R writes no name for its column of row names.
     line += sum(cell.count("\n") for cell in header)
-    rest = "".join(start.split("\n", line)[line:])
-    if header[0].startswith("# ") and not header[0].startswith("# of "):
+    *above, rest = (start if start.endswith("\n") else start + "\n").split("\n", line)
+    if re.match(r"# (?!of )", header[0]) and above[-1].startswith("#"):
         header = [header[0][2:].strip(), *header[1:]]  # As numpy.savetxt writes a header.
     elif header[0] == "#" and separator == " " and below and len(below[0]) < len(header):
         header = header[1:]
@@ -83,7 +84,7 @@ def _find_separator(text: str) -> str:
     """The separator that gives rows of one length and the most flags and numbers."""
 
     def merit(separator: str) -> tuple[float, float]:
-        rows = [cells for _, cells in _sample(text, separator)]
+        rows = [cells for _, cells in _sample(text, separator)] if separator in text else []
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         if not widths:
             return 0, 0
@@ -118,6 +119,8 @@ class _Parser:
         data = (block if block.endswith("\n") else block + "\n").encode()
         codes = np.frombuffer(data, np.uint8)
         ends = np.flatnonzero(codes == ord("\n"))
+        if b'"' not in data and (batch := self._single_characters(codes, len(ends))):
+            return batch
         if b'"' in data:
             quotes_before = np.searchsorted(np.flatnonzero(codes == ord('"')), ends)
             if (quotes_before % 2).any() or f'{self.separator} "' in block:
@@ -144,6 +147,21 @@ class _Parser:
             columns = [pc.utf8_trim_whitespace(column) for column in columns]
         self.line += len(ends)
         return Batch(columns, lines.astype(np.int32))
+
+    def _single_characters(self, codes: NDArray[np.uint8], rows: int) -> Batch | None:
+        """The rows of a block with one character in each cell, as in most large tables."""
+        if len(codes) != 2 * rows * self.width:
+            return None
+        pairs = codes.reshape(rows, self.width, 2)
+        cells, separator = np.ascontiguousarray(pairs[:, :, 0].T), ord(self.separator)
+        if (pairs[:, :-1, 1] != separator).any() or (pairs[:, -1, 1] != ord("\n")).any():
+            return None
+        if cells.min() <= ord(" ") or (cells == separator).any():
+            return None
+        starts = pa.py_buffer(np.arange(rows + 1, dtype=np.int32))
+        columns = [pa.StringArray.from_buffers(rows, starts, pa.py_buffer(c)) for c in cells]
+        self.line += rows
+        return Batch(columns, np.arange(self.line - rows, self.line, dtype=np.int32))
 
     def _untidy(self, block: str, blocks: Iterator[str]) -> Batch:
         """The block's rows one by one. A quoted cell may run on into the next blocks."""

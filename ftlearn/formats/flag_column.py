@@ -1,5 +1,7 @@
 """One column of a failure table, gathered as bits while its kind is still open."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,6 +12,7 @@ from ftlearn.formats.batches import offsets
 from ftlearn.formats.spellings import FAILED_WORDS, NUMBER, WORKING_WORDS, Kind, kind_of
 
 _FEW = 10
+_DATE = re.compile(r"\d+([-/.])\d\d?\1\d+|\d\d?:\d\d")
 _Bits = NDArray[np.uint8]
 
 
@@ -22,6 +25,7 @@ class FlagColumn:
         self.first_stray: tuple[int, str] | None = None
         self._stray_values: set[str] = set()
         self._all_distinct = self._counts_up = True
+        self._last_number: int | None = None
         self._parts: list[tuple[int, _Bits, _Bits | None]] = []
 
     @property
@@ -36,7 +40,8 @@ class FlagColumn:
             unknown = kinds == Kind.UNKNOWN.value
             self.missing += int(np.count_nonzero(unknown))
         elif len(column) > 2:
-            self._counts_up = self._all_distinct = False
+            self._all_distinct = False
+        self._counts_up = self._counts_up and self._continues_count(column)
         failed = kinds == Kind.FAILED.value
         self.failed += int(np.count_nonzero(failed))
         self.rows += len(column)
@@ -71,11 +76,22 @@ class FlagColumn:
         if self.first_stray is None:
             return None if self.flags else "empty"
         if 2 * self.texts < self.strays:
-            kind = "identifier" if self._counts_up else "measurement"
-        else:
-            is_key = self._all_distinct and not self.missing and " " not in self.first_stray[1]
-            kind = "identifier" if is_key else "text"
-        return kind
+            if _DATE.match(self.first_stray[1]):
+                return "date or time"
+            return "identifier" if self._counts_up else "measurement"
+        is_key = self._all_distinct and not self.missing and " " not in self.first_stray[1]
+        return "identifier" if is_key else "text"
+
+    def _continues_count(self, column: pa.StringArray) -> bool:
+        if not self._all_distinct:
+            return False
+        try:
+            numbers = column.cast(pa.int64()).to_numpy()
+        except pa.ArrowInvalid:
+            return False
+        before = numbers[0] - 1 if self._last_number is None else self._last_number
+        self._last_number = numbers[-1]
+        return bool((np.diff(numbers, prepend=before) == 1).all())
 
     def _classify(self, column: pa.StringArray, lines: NDArray[np.int32]) -> NDArray[np.uint8]:
         encoded = column.dictionary_encode()
@@ -85,7 +101,6 @@ class FlagColumn:
             if word.lower() in FAILED_WORDS or word.lower() in WORKING_WORDS:
                 self.words.add(word.lower())
         self._all_distinct &= len(values) == len(column)
-        self._counts_up = self._counts_up and self._all_distinct and _counts_up(column)
         cells = kinds[codes]
         if kinds.max() > Kind.UNKNOWN:
             stray = cells > Kind.UNKNOWN.value
@@ -121,11 +136,3 @@ def _kinds(values: pa.StringArray) -> NDArray[np.uint8]:
     kinds = np.where(numbers, Kind.NUMBER, Kind.TEXT).astype(np.uint8)
     kinds[~settled] = [kind_of(value) for value in values.filter(pa.array(~settled)).to_pylist()]
     return kinds
-
-
-def _counts_up(column: pa.StringArray) -> bool:
-    try:
-        numbers = column.cast(pa.int64()).to_numpy()
-    except pa.ArrowInvalid:
-        return False
-    return bool((np.diff(numbers) == 1).all())

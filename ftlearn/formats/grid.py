@@ -80,7 +80,7 @@ class Grid:
         return frame.rename_axis("line")
 
     def _records(self, batch: Batch) -> Batch:
-        if not batch:
+        if not batch or self._source.only_records:
             return batch
         filled = np.zeros(len(batch), np.int32)
         for column in batch.columns:
@@ -105,7 +105,7 @@ class Grid:
 
     def _without_footer(self, batch: Batch) -> Batch:
         end = len(batch)
-        while end > max(1, len(batch) - _FOOTER_ROWS):
+        while not self._source.only_records and end > max(1, len(batch) - _FOOTER_ROWS):
             what = _footer_kind(batch.row(end - 1), batch[: end - 1])
             if what is None:
                 break

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 from ftlearn.formats.batches import Notes, Row
 from ftlearn.formats.files import PathName
@@ -41,6 +42,7 @@ def typed_columns(rows: Sequence[Row]) -> dict[int, str]:
     return typed
 
 
+@lru_cache(maxsize=4096)
 def _shape(cell: str) -> str:
     kind = kind_of(cell)
     if kind <= Kind.FAILED:
@@ -74,6 +76,8 @@ def _above_records(rows: Sequence[Row], typed: dict[int, str], path: PathName) -
         if 2 * len(present) >= len(typed):
             filled = len(set(cells) - {""})
             ranks.append((has_text or not fitting, filled, not is_comment, touches_next, -index))
+    if not ranks and len(rows) == 1:
+        return 0
     if not ranks:
         cause = "found no row of column names above the records; add one"
         raise InputError(cause, path, rows[0][0])

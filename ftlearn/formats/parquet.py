@@ -22,7 +22,7 @@ def open_parquet(path: PathName) -> Source:
         raise _damaged(error, path) from error
     if not file.schema_arrow.names:
         raise InputError("the file is empty", path)
-    return Source(file.schema_arrow.names, _batches(file, path))
+    return Source(file.schema_arrow.names, _batches(file, path), only_records=True)
 
 
 def _damaged(error: Exception, path: PathName) -> InputError:

@@ -1,5 +1,6 @@
 """Read a table of failure records: which events had occurred, and whether the top event had."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -93,6 +94,9 @@ class _Scan:
         """Gather the columns and return each record's line."""
         batches = self.grid.batches()
         last = next(batches)
+        if len(last) > 1 and _is_units(last.row(0), last.row(1)):
+            self.grid.notes.add("skipped as a row of units", last.lines[:1])
+            last = last[1:]
         for batch in batches:
             self._add(last)
             last = batch
@@ -127,7 +131,25 @@ class _Scan:
         if sums:
             return len(sums) > 1 and max(sums) > 1
         filled = [(name, cell) for name, cell in zip(self.grid.names, cells, strict=True) if cell]
-        return len(filled) == 1 and filled[0][0] in self.count_cells and bool(self._lines)
+        if len(filled) != 1 or not self.count_cells.get(filled[0][0]):
+            return False
+        name, cell = filled[0]
+        above = pa.chunked_array(self.count_cells[name])
+        try:
+            return math.isclose(above.cast(pa.float64()).to_numpy().sum(), float(cell))
+        except ValueError:
+            return False
+
+
+def _is_units(cells: list[str], below: list[str]) -> bool:
+    """Whether a row has only dashes, or only text with some above a flag or a number."""
+    if set(cells) - {""} == {"-"}:
+        return True
+    kinds = [kind_of(cell) for cell in cells]
+    return set(kinds) <= {Kind.TEXT, Kind.UNKNOWN} and any(
+        kind is Kind.TEXT and kind_of(cell) not in (Kind.TEXT, Kind.UNKNOWN)
+        for kind, cell in zip(kinds, below, strict=True)
+    )
 
 
 def _plain(name: str) -> str:
@@ -181,6 +203,10 @@ def _sort_columns(
             if reason := column.why_unusable():
                 if written or reason != "empty":
                     left_out[name] = reason
+                if column.first_stray and 4 * column.flags > column.strays and column.flags > 2:
+                    line, value = column.first_stray
+                    note = f"{name!r} has some flags, but is left out for values like {value!r}"
+                    grid.notes.add(note, [line])
                 continue
             if not written:
                 grid.notes.add(f"a column of flags has no name, and is called {name!r}")

@@ -51,6 +51,8 @@ def _write_delimited(file: Path, names: Sequence[str], cells: Cells, separator: 
             text = np.full((len(part), 2 * len(names)), ord(separator), np.uint8)
             text[:, ::2] = part + ord("0")
             text[:, -1] = ord("\n")
+            # A record with every cell missing must not look like an empty row.
+            text[part.max(axis=1) == MISSING, 0] = ord("?")
             stream.write(text.tobytes().replace(bytes([ord("0") + MISSING]), b""))
 
 
@@ -89,5 +91,6 @@ def _write_workbook(file: Path, names: Sequence[str], cells: Cells) -> None:
         cell.data_type = "s"  # Else a leading = would make it a formula.
     sheet.append(header)
     for row in cells:
-        sheet.append([None if value == MISSING else value for value in row.tolist()])
+        values = [None if value == MISSING else value for value in row.tolist()]
+        sheet.append(values if row.max() > MISSING else ["?"])
     book.save(file)

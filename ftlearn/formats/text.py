@@ -27,7 +27,7 @@ _FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
 # What other code pages look like when read as cp1252: a run of accented letters, a sign
 # inside a word, or an accented capital after a small letter.
 _GARBLED = re.compile(
-    r"[À-ÿ]{3}|[a-z][À-ÖØ-Þ]|[\ufffdƒˆ˜¤¦¨¬¯¸‚‡]|[A-Za-zÀ-ÿ][„”†‰‹›¡-¬®±¶¹-¿][a-zà-ÿ]"
+    r"[À-ÿ]{3}|[a-z][À-ÖØ-Þ]|[\ufffdƒŸˆ˜¤¦¨¬¯¸‚‡]|[A-Za-zÀ-ÿ][„”†‰‹›¡-¬®±¶¹-¿][a-zà-ÿ]"
 )
 _BLOCK = 1 << 22
 
