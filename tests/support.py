@@ -6,7 +6,10 @@ import random
 import re
 
 import numpy as np
+import pandas as pd
 
+from ftlearn.data.observations import Observations
+from ftlearn.learners.evolution.genome import Branch, Genome
 from ftlearn.model import FaultTree, Gate, GateKind
 
 
@@ -53,3 +56,30 @@ def truth_column(tree, names=None):
     """The top event on `all_states` of these events."""
     names = list(tree.events if names is None else names)
     return tree.evaluate(dict(zip(names, all_states(len(names)).T, strict=True)))
+
+
+def truth_table(tree):
+    """`X` and `y` with every state of the tree's events once."""
+    X = pd.DataFrame(all_states(len(tree.events)), columns=list(tree.events))
+    return X, pd.Series(truth_column(tree), name=tree.top)
+
+
+def observations_of(cells, outcome, weights=None):
+    cells = np.asarray(cells, dtype=np.int8)
+    names = [f"x{column}" for column in range(cells.shape[1])]
+    return Observations.from_cells(names, "T", cells, np.asarray(outcome, dtype=np.int8), weights)
+
+
+def random_genome(seed, events=6, gates=5, kinds=("and", "or", "vote")):
+    """The genome of `random_dag`, whose event `En` is column n."""
+    tree = random_dag(seed, events, gates, kinds)
+    nodes = {name: column for column, name in enumerate(tree.events)}
+    for name, gate in tree.gates.items():
+        nodes[name] = Branch(gate.kind, [nodes[each] for each in gate.inputs], gate.k or 0)
+    return Genome.of(nodes[tree.top])
+
+
+def genome_column(genome, flags):
+    """The top event of a genome on rows of flags, by way of the plain `FaultTree`."""
+    names = [f"x{column}" for column in range(flags.shape[1])]
+    return genome.to_tree(names, "T").evaluate(dict(zip(names, flags.T, strict=True)))

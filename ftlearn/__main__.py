@@ -1,0 +1,5 @@
+"""`python -m ftlearn`."""
+
+from ftlearn.cli import main
+
+main()

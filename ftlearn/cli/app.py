@@ -1,0 +1,72 @@
+"""The commands, and the one place where errors become messages and exit codes."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from ftlearn import __version__
+from ftlearn.cli.convert import convert
+from ftlearn.cli.learn import learn
+from ftlearn.cli.listing import list_all
+from ftlearn.cli.simulate import simulate
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(learn)
+app.command()(simulate)
+app.command()(convert)
+app.command("list")(list_all)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"ftlearn {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Learn fault trees from failure data and tell how reliable the system is.
+
+    \b
+    Example:
+      ftlearn learn example:cooling-records -o cooling.svg
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 on success, 2 on bad input, 130 on Ctrl-C and 1 on a fault of our own."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="ftlearn")
+    except Exception as error:
+        if os.environ.get("FTLEARN_DEBUG"):
+            raise
+        message, code = _explain(error)
+        print(f"error: {message}", file=sys.stderr)
+        sys.exit(code)
+
+
+def _explain(error: Exception) -> tuple[str, int]:
+    from ftlearn.model import InputError
+
+    if isinstance(error, InputError):
+        return str(error), 2
+    if isinstance(error, MemoryError):
+        return "out of memory; use fewer rows or columns, or a smaller model", 2
+    hint = "This is a fault in ftlearn; set FTLEARN_DEBUG=1 for the details to report."
+    return f"{type(error).__name__}: {error}. {hint}", 1

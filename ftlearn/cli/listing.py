@@ -1,0 +1,38 @@
+"""`ftlearn list`."""
+
+from ftlearn.cli import options
+
+
+def list_all(as_json: options.AsJson = False) -> None:
+    """List the bundled examples, the learners and the genetic operators.
+
+    \b
+    Example:
+      ftlearn list
+    """
+    from ftlearn.cli.output import show, show_json
+    from ftlearn.examples import descriptions
+    from ftlearn.learners.evolution.operator import all_operators
+    from ftlearn.learners.registry import learner_class, learner_names
+    from ftlearn.report.terminal import grid, heading
+
+    sections = {
+        "examples": [
+            {"name": f"example:{name}", "kind": kind, "summary": summary}
+            for name, (kind, summary) in descriptions().items()
+        ],
+        "learners": [
+            {"name": name, "summary": (learner_class(name).__doc__ or "").partition("\n")[0]}
+            for name in learner_names()
+        ],
+        "operators": [
+            {"name": each.name, "used_by": ", ".join(each.learners), "summary": each.summary}
+            for each in all_operators()
+        ],
+    }
+    if as_json:
+        show_json(sections)
+        return
+    for title, entries in sections.items():
+        columns = [column.replace("_", " ") for column in entries[0]]
+        show([heading(title.capitalize()), grid(columns, [[*each.values()] for each in entries])])

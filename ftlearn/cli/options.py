@@ -1,0 +1,73 @@
+"""Arguments and options that several commands share, so that they mean the same in each."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from ftlearn.model import FaultTree
+
+
+class Form(StrEnum):
+    SIMPLE = "simple"
+    CNF = "cnf"
+    DNF = "dnf"
+
+
+Data = Annotated[
+    str, Argument(metavar="DATA", help="A CSV, TSV, xlsx or Parquet table, or example:NAME.")
+]
+Model = Annotated[str, Argument(metavar="MODEL", help="A model file, or example:NAME.")]
+Outputs = Annotated[
+    list[Path] | None,
+    Option("--output", "-o", metavar="OUT", help="A file to write; its ending picks the format."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object instead of text.")]
+Seed = Annotated[
+    int, Option(metavar="N", min=0, max=2**32 - 1, help="The same seed gives the same result.")
+]
+Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to use; by default all.")]
+TimeLimit = Annotated[
+    float | None, Option(metavar="S", help="Return the best tree so far after this many seconds.")
+]
+Top = Annotated[str | None, Option(metavar="COL", help="The column of the top event.")]
+Count = Annotated[
+    str | None, Option(metavar="COL", help="The column that says how many records a row is.")
+]
+Ignore = Annotated[list[str] | None, Option(metavar="COL", help="A column to leave out.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, as in cp1252.")]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Any other parameter of the learner."),
+]
+InForm = Annotated[Form | None, Option(help="Simplify the tree, or give it a normal form.")]
+
+
+def parse_settings(texts: list[str] | None, **flags: Any) -> dict[str, Any]:
+    """The flags that were given, and each `NAME=VALUE` with its value as JSON or else as text."""
+    from ftlearn.model import InputError
+
+    settings = {name: value for name, value in flags.items() if value is not None}
+    for text in texts or []:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, not {text!r}")
+        try:
+            parsed = json.loads(value.lower() if value in ("True", "False") else value)
+        except ValueError:
+            parsed = value
+        settings[name.strip().replace("-", "_")] = parsed
+    return settings
+
+
+def in_form(tree: "FaultTree", form: Form | None) -> "FaultTree":
+    if form is None:
+        return tree
+    from ftlearn.logic.normal_forms import to_cnf, to_dnf
+    from ftlearn.logic.simplify import simplify
+
+    return {Form.SIMPLE: simplify, Form.CNF: to_cnf, Form.DNF: to_dnf}[form](tree)

@@ -1,0 +1,85 @@
+"""Where a command's words go: results to standard output, all else to standard error."""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import event
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from ftlearn.model import InputError
+
+_SECONDS_BETWEEN_LOG_LINES = 5
+
+
+def show(parts: Iterable[RenderableType], *, aside: bool = False) -> None:
+    console = Console(stderr=aside, highlight=False, width=None if sys.stdout.isatty() else 120)
+    for part in parts:
+        console.print(part, soft_wrap=isinstance(part, Text))
+
+
+def show_json(result: dict[str, Any]) -> None:
+    print(json.dumps(_finite(result), indent=2))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity and no NaN: they become the text `inf`, and null."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(each) for each in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def blaming(source: object) -> Iterator[None]:
+    """Name this file in errors that arise from its content after it was read."""
+    try:
+        yield
+    except InputError as error:
+        error.source = error.source or str(source)
+        raise
+
+
+class _CompileNotice(event.Listener):
+    told = False
+
+    def on_start(self, _event: event.Event) -> None:
+        if not _CompileNotice.told:
+            _CompileNotice.told = True
+            tell("Compiling for this machine. It takes a moment, and only the first run needs it.")
+
+    def on_end(self, _event: event.Event) -> None:
+        """Nothing to add."""
+
+
+@contextmanager
+def working(task: str) -> Iterator[Callable[[str], None]]:
+    """Show progress: a live line on a terminal, and a line now and then in a log."""
+    console = Console(stderr=True)
+    with event.install_listener("numba:compile", _CompileNotice()):
+        if console.is_terminal:
+            with console.status(Text(task)) as status:
+                yield lambda detail: status.update(Text(f"{task}: {detail}"))
+            return
+        tell(task)
+        last = time.monotonic()
+
+        def log(detail: str) -> None:
+            nonlocal last
+            if time.monotonic() - last > _SECONDS_BETWEEN_LOG_LINES:
+                last = time.monotonic()
+                tell(f"  {detail}")
+
+        yield log

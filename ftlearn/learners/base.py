@@ -1,0 +1,134 @@
+"""The one interface of all learners: a scikit-learn classifier that yields a fault tree."""
+
+import random
+import time
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils._param_validation import Interval
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ftlearn.data.observations import Observations
+from ftlearn.data.table import MISSING, Cells
+from ftlearn.learners.arrays import as_cells, as_outcome, as_weights
+from ftlearn.learners.run import Progress, Run, Stop
+from ftlearn.model import FaultTree, InputError
+
+
+class FrontPoint(NamedTuple):
+    """A tree, and the share of the training records that it gets wrong."""
+
+    tree: FaultTree
+    error: float
+
+
+class Learner(ClassifierMixin, BaseEstimator, ABC):
+    """Learns a fault tree from flags: 1 or True for failed, 0 or False for working.
+
+    A subclass implements `learn`. After `fit`, `tree_` is the tree, with each event's observed
+    frequency as its probability; `stop_reason_` says why the learner stopped, and `notes_` what
+    else the user should know.
+    """
+
+    tree_: FaultTree
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        "time_limit": [Interval(Real, 0, None, closed="right"), None],
+        "n_threads": [Interval(Integral, 1, None, closed="left"), None],
+        "random_state": ["random_state"],
+        "votes": ["boolean"],
+        "negation": ["boolean"],
+    }
+
+    @abstractmethod
+    def learn(self, data: Observations, run: Run) -> FaultTree:
+        """Return a tree over `data.events` whose top is named `data.top`."""
+
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Learn from the rows of `X`. A row's weight is the number of records it stands for."""
+        self._validate_params()
+        cells = self._cells(X, reset=True)
+        outcome, labels = as_outcome(y, len(cells))
+        events = tuple(getattr(self, "feature_names_in_", [])) or tuple(
+            f"x{column}" for column in range(cells.shape[1])
+        )
+        top = name if isinstance(name := getattr(y, "name", None), str) and name else "T"
+        while top in events:
+            top += "'"
+        weights = as_weights(sample_weight, len(cells))
+        if cells.min() == MISSING or outcome.min() == MISSING:
+            warnings.warn("rows with missing cells are left out", stacklevel=2)
+        self._fit(Observations.from_cells(events, top, cells, outcome, weights))
+        self._labels, self.classes_ = labels, np.unique(labels)
+        if self.stop_reason_ is Stop.INTERRUPTED:
+            warnings.warn("interrupted: `tree_` is the best tree so far", stacklevel=2)
+        return self
+
+    def fit_observations(
+        self, data: Observations, progress: Callable[[Progress], None] | None = None
+    ) -> Self:
+        """Like `fit`, on records that are packed already."""
+        self._validate_params()
+        self._fit(data, progress)
+        self.n_features_in_ = len(data.events)
+        self.feature_names_in_ = np.array(data.events, dtype=object)
+        self._labels = self.classes_ = np.array([0, 1])
+        return self
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """Whether the top event holds in each row. A missing cell takes its likelier state."""
+        check_is_fitted(self, "tree_")
+        cells = self._cells(X, reset=False)
+        column = {name: place for place, name in enumerate(self.events_)}
+        failed = {}
+        for name, event in self.tree_.events.items():
+            flags = cells[:, column[name]]
+            failed[name] = flags != 0 if (event.probability or 0) > 0.5 else flags == 1
+        fires = np.broadcast_to(self.tree_.evaluate(failed), len(cells))
+        return self._labels[fires.astype(np.uint8)]
+
+    def _fit(self, data: Observations, progress: Callable[[Progress], None] | None = None) -> None:
+        if not len(data):
+            raise InputError("no row is complete and has a weight above zero")
+        self.events_ = data.events
+        self.notes_: list[str] = []
+        started = time.perf_counter()
+        run = Run(getattr(self, "time_limit", None), progress)
+        with run.catching_interrupt():
+            tree = self.learn(data, run)
+        self.fit_seconds_ = time.perf_counter() - started
+        self.stop_reason_ = run.stop
+        frequency = dict(zip(data.events, data.frequencies.tolist(), strict=True))
+        events = [replace(e, probability=frequency[e.name]) for e in tree.events.values()]
+        label = "Interrupted: the best tree so far" if run.stop is Stop.INTERRUPTED else tree.label
+        self.tree_ = FaultTree(tree.top, tree.gates.values(), events, label=label)
+
+    def _cells(self, X: ArrayLike, *, reset: bool) -> Cells:
+        numbers = validate_data(self, X, reset=reset, ensure_all_finite="allow-nan")
+        return as_cells(numbers, getattr(self, "feature_names_in_", None))
+
+    def _rng(self) -> random.Random:
+        seed = getattr(self, "random_state", 0)
+        if not isinstance(seed, Integral):
+            seed = check_random_state(seed).randint(2**31)
+        return random.Random(int(seed))
+
+    def _set_front(self, points: Iterable[tuple[FaultTree, float]]) -> None:
+        """Keep as `front_` the trees that no other beats in both size and error."""
+        self.front_: list[FrontPoint] = []
+        for tree, error in sorted(points, key=lambda point: (point[0].size, point[1])):
+            if not self.front_ or error < self.front_[-1].error:
+                self.front_.append(FrontPoint(tree, error))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        tags.input_tags.allow_nan = True
+        return tags

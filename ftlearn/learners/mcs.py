@@ -1,0 +1,47 @@
+"""The cut-set learner of Lazarova-Molnar, Niloofar and Barta (2020), section 3.1."""
+
+import numpy as np
+
+from ftlearn.data.bits import unpack
+from ftlearn.data.observations import Observations
+from ftlearn.learners.base import Learner
+from ftlearn.learners.run import Run
+from ftlearn.logic.factoring import factor
+from ftlearn.model import FaultTree
+
+
+class CutSetLearner(Learner):
+    """Take the minimal cut sets from the failing rows, and factor them into a compact tree.
+
+    It is exact when every minimal cut set occurs alone in some row. A set is passed over when
+    most of the records that it would newly explain are working ones, so that one wrong row
+    cannot swallow the tree. On records without errors that never happens.
+    """
+
+    def __init__(self, *, time_limit: float | None = None) -> None:
+        self.time_limit = time_limit
+
+    def learn(self, data: Observations, run: Run) -> FaultTree:
+        cut_sets = minimal_failing_sets(data, run)
+        return factor([[data.events[event] for event in each] for each in cut_sets], top=data.top)
+
+
+def minimal_failing_sets(data: Observations, run: Run) -> list[list[int]]:
+    """The columns of each minimal failing state, smallest first."""
+    orders = np.bitwise_count(data.states).sum(axis=1, dtype=np.int32)
+    is_open = data.failing > data.working
+    unexplained = data.bands.valid.copy()
+    cut_sets = []
+    for order in np.unique(orders[is_open]):
+        # Sets of one size cannot contain each other, so one update a size is enough.
+        is_open[data.state_at[unpack(data.bands.valid & ~unexplained)]] = False
+        for state in np.flatnonzero(is_open & (orders == order)):
+            if run.must_stop():
+                return cut_sets
+            events = np.flatnonzero(unpack(data.states[state]))
+            covered = np.bitwise_and.reduce(data.columns[events], axis=0) & unexplained
+            failing, working = data.weigh(covered)
+            if failing > working:
+                cut_sets.append(events.tolist())
+                unexplained &= ~covered
+    return cut_sets

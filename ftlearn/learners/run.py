@@ -1,0 +1,95 @@
+"""One fit in progress: its clock, its progress reports and the ways it can be cut short."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Stop(StrEnum):
+    """Why a learner stopped."""
+
+    FINISHED = "finished"
+    PERFECT_FIT = "perfect fit"
+    CONVERGED = "converged"
+    GENERATION_LIMIT = "generation limit"
+    TIME_LIMIT = "time limit"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best tree so far: its size, and the share of the records that it gets wrong."""
+
+    generation: int
+    size: int
+    error: float
+
+    def __str__(self) -> str:
+        return f"generation {self.generation}, size {self.size}, {self.error:.3%} of records wrong"
+
+
+class Run:
+    """What a learner gets beside its data. Long work asks `must_stop` now and then."""
+
+    def __init__(
+        self, time_limit: float | None = None, listener: Callable[[Progress], None] | None = None
+    ) -> None:
+        self.stop = Stop.FINISHED
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._started = time.monotonic()
+        self._listener = listener
+        self._interrupted = False
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return self._time_limit - self.seconds
+
+    def must_stop(self) -> bool:
+        """Whether to return the best tree so far. If so, `stop` says why."""
+        if self._interrupted:
+            self.stop = Stop.INTERRUPTED
+        elif self.seconds_left <= 0:
+            self.stop = Stop.TIME_LIMIT
+        else:
+            return False
+        return True
+
+    def report(self, progress: Progress) -> None:
+        if self._listener is not None:
+            self._listener(progress)
+
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        """Leave compilation out of the time limit: a first run must learn as well as any."""
+        before = time.monotonic()
+        yield
+        self._started += time.monotonic() - before
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into a request to stop. A second one raises as usual."""
+        if (
+            threading.current_thread() is not threading.main_thread()
+            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        ):
+            yield
+            return
+
+        def request_stop(*_: object) -> None:
+            self._interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, request_stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,88 @@
+"""What `ftlearn learn` prints."""
+
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from ftlearn.data.table import Table
+from ftlearn.learners.registry import name_of
+from ftlearn.learners.run import Stop
+from ftlearn.report.outline import tree_outline
+from ftlearn.report.terminal import count, counted, grid, heading, listed, score, sentence
+from ftlearn.studies.learning import Learned
+from ftlearn.studies.unexplained import WrongRow
+
+_CUT_SETS_SHOWN = 20
+_ROWS_SHOWN = 10
+
+
+def describe_table(table: Table) -> Iterator[RenderableType]:
+    """How the file was understood."""
+    size = counted(len(table), "row")
+    if table.counts is not None:
+        size += f", standing for {counted(table.counts.sum(), 'record')} by {table.count_column}"
+    rows = [
+        ("Data", size),
+        ("Top event", table.top),
+        (f"Events ({len(table.events):,})", listed(table.events)),
+    ]
+    for reason in dict.fromkeys(table.left_out.values()):
+        names = [name for name, why in table.left_out.items() if why == reason]
+        rows.append(("Left out", f"{listed(names)} ({reason})"))
+    yield grid(["", ""], rows + [("Note", note) for note in table.notes])
+
+
+def describe_learned(result: Learned) -> Iterator[RenderableType]:
+    learner = result.learner
+    yield heading(
+        f"Fault tree of size {result.tree.size}, learned by {name_of(learner)} "
+        f"in {learner.fit_seconds_:.2f} s ({learner.stop_reason_})"
+    )
+    if learner.stop_reason_ in (Stop.INTERRUPTED, Stop.TIME_LIMIT):
+        yield sentence("The search was cut short: this is the best tree so far.", "yellow")
+    yield tree_outline(result.tree)
+    yield from _cut_sets(result)
+    yield from _confusion(result)
+    yield from _wrong_rows(result.missed, result.confusion.missed, "unexplained failure")
+    yield from _wrong_rows(result.false_alarms, result.confusion.false_alarms, "false alarm")
+    if result.notes:
+        yield heading("Notes")
+        yield from map(sentence, result.notes)
+
+
+def _cut_sets(result: Learned) -> Iterator[RenderableType]:
+    if result.cut_set_count is None:
+        return
+    shown = result.cut_sets[:_CUT_SETS_SHOWN]
+    part = f", the {len(shown)} smallest" if len(shown) < result.cut_set_count else ""
+    yield heading(counted(result.cut_set_count, "minimal cut set") + part)
+    for names in shown:
+        yield sentence("{" + ", ".join(names) + "}")
+
+
+def _confusion(result: Learned) -> Iterator[RenderableType]:
+    fit = result.confusion
+    yield heading("Confusion matrix")
+    yield grid(
+        ["", ">tree fails", ">tree works"],
+        [
+            ("system failed", count(fit.explained), count(fit.missed)),
+            ("system worked", count(fit.false_alarms), count(fit.quiet)),
+        ],
+    )
+    yield sentence(
+        f"accuracy {score(fit.accuracy)}, precision {score(fit.precision)}, "
+        f"recall {score(fit.recall)}, F1 {score(fit.f1)}"
+    )
+
+
+def _wrong_rows(rows: list[WrongRow], total: float, noun: str) -> Iterator[RenderableType]:
+    if not rows:
+        return
+    shown = rows[:_ROWS_SHOWN]
+    part = f", the first {len(shown)} rows" if len(shown) < len(rows) else ""
+    yield heading(counted(total, noun) + part)
+    yield grid(
+        [">line", ">records", "failed events"],
+        [(str(row.line), count(row.count), listed(row.failed_events) or "none") for row in shown],
+    )

@@ -1,0 +1,55 @@
+"""The rows of a table that a tree gets wrong."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ftlearn.data.table import MISSING, Table
+from ftlearn.model import FaultTree
+from ftlearn.studies.scores import whole
+
+_CELLS_AT_ONCE = 1 << 24
+
+
+@dataclass(frozen=True)
+class WrongRow:
+    """`line` is the row's line in its file, or else its number from 1."""
+
+    line: int
+    failed_events: tuple[str, ...]
+    count: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"line": self.line, "failed_events": self.failed_events, "count": whole(self.count)}
+
+
+def wrong_rows(tree: FaultTree, table: Table, limit: int) -> tuple[list[WrongRow], list[WrongRow]]:
+    """The first `limit` failures that the tree misses, and the first `limit` false alarms."""
+    missed: list[WrongRow] = []
+    false_alarms: list[WrongRow] = []
+    step = max(1, _CELLS_AT_ONCE // (len(table.events) + len(tree.gates)))
+    for start in range(0, len(table), step):
+        part = slice(start, start + step)
+        cells, outcome = table.cells[part], table.outcome[part]
+        fires = tree.evaluate(dict(zip(table.events, cells.T == 1, strict=True)))
+        counted = cells.min(axis=1) > MISSING
+        if table.counts is not None:
+            counted &= table.counts[part] > 0
+        for found, wrong in (
+            (missed, ~fires & (outcome == 1)),
+            (false_alarms, fires & (outcome == 0)),
+        ):
+            rows = np.flatnonzero(wrong & counted)[: limit - len(found)]
+            found += [_wrong_row(table, start + row) for row in rows.tolist()]
+        if len(missed) == len(false_alarms) == limit:
+            break
+    return missed, false_alarms
+
+
+def _wrong_row(table: Table, row: int) -> WrongRow:
+    return WrongRow(
+        row + 1 if table.lines is None else int(table.lines[row]),
+        tuple(table.events[column] for column in np.flatnonzero(table.cells[row] == 1)),
+        1.0 if table.counts is None else float(table.counts[row]),
+    )

@@ -1,0 +1,67 @@
+import random
+
+import pytest
+
+from ftlearn import EvolutionaryLearner, equivalent
+from ftlearn.learners.ea import SELECTIONS
+from support import tree_of, truth_table
+
+TREE = tree_of("OR(AND(A, B), AND(C, OR(D, E)))")
+VOTE = tree_of("3of5(A, B, C, D, E)")
+
+
+def fit(tree, **settings):
+    return EvolutionaryLearner(**settings).fit(*truth_table(tree))
+
+
+def test_the_defaults_are_the_papers():
+    ea = EvolutionaryLearner()
+    assert (ea.population_size, ea.max_generations, ea.patience) == (100, 100, 10)
+    assert (ea.operator_probability, ea.selection) == (0.9, "elitist")
+
+
+@pytest.mark.parametrize("formula", ["AND(A, B, C)", "OR(A, B, C)"])
+def test_the_two_starting_trees(formula):
+    ea = fit(tree_of(formula))
+    assert (str(ea.tree_), len(ea.logbook_)) == (formula, 0)
+
+
+def test_the_three_stopping_rules():
+    assert fit(TREE).stop_reason_ == "perfect fit"
+    limited = fit(VOTE, max_generations=2)
+    assert (limited.stop_reason_, len(limited.logbook_)) == ("generation limit", 2)
+    stuck = fit(tree_of("XOR(A, B)"), patience=3)
+    assert stuck.stop_reason_ == "converged"
+    assert len(set(stuck.logbook_.select("error")[-4:])) == 1
+
+
+@pytest.mark.parametrize("selection", SELECTIONS)
+def test_each_selection_improves_and_leaves_the_global_generator_alone(selection):
+    state = random.getstate()
+    one, again = (fit(TREE, selection=selection, population_size=30) for _ in range(2))
+    assert one.logbook_[-1]["error"] < one.logbook_[0]["error"]
+    assert one.tree_ == again.tree_
+    assert random.getstate() == state
+
+
+def test_votes_and_negation_are_options():
+    assert str(fit(VOTE, votes=True).tree_).startswith("3of5")
+    inhibited = tree_of("AND(A, NOT(B))")
+    assert equivalent(fit(inhibited, negation=True).tree_, inhibited)
+    assert fit(inhibited).tree_.is_coherent
+
+
+def test_survivors_are_counted_by_operator():
+    ea = fit(TREE, population_size=20)
+    counts = [dict(record["survivors"]) for record in ea.logbook_]
+    assert all(0 < sum(each.values()) <= 20 for each in counts)
+    assert {"g-create", "be-disconnect", "be-swap"} <= set().union(*counts)
+
+
+def test_nsga2_trades_size_against_error():
+    front = fit(TREE, selection="nsga2", patience=20).front_
+    X, y = truth_table(TREE)
+    assert len(front) > 2
+    assert (front[-1].tree.size, front[-1].error) == (TREE.size, 0)
+    for tree, error in front:
+        assert (tree.evaluate(dict(X.items())) != y).mean() == error

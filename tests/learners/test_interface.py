@@ -1,0 +1,74 @@
+import os
+import pickle
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.model_selection import cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import Binarizer
+from sklearn.utils.estimator_checks import check_estimator
+
+from ftlearn import InputError, equivalent, learn, make_learner, read_model, simulate_rows
+from ftlearn.learners import base
+from support import tree_of, truth_table
+
+QUICK = {"mcs": {}, "ea": {"population_size": 12, "patience": 4}}
+TREE = tree_of("OR(A, AND(B, C))")
+
+
+@pytest.fixture(params=QUICK)
+def learner(request):
+    return make_learner(request.param, **QUICK[request.param])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_scikit_learns_checks(learner, monkeypatch):
+    """The checks feed real numbers, so these are cut into flags on their way in."""
+    as_cells = base.as_cells
+    monkeypatch.setattr(base, "as_cells", lambda X, names: as_cells(X > 0.5, names))
+    lost_in_the_cut = {"check_classifiers_train": "its blobs do not separate as flags"}
+    results = check_estimator(learner, expected_failed_checks=lost_in_the_cut)
+    assert sum(each["status"] == "passed" for each in results) > 50
+
+
+def test_pipelines_cross_validation_and_pickles(learner):
+    X, y = (pd.concat([part] * 10) for part in truth_table(TREE))
+    assert cross_val_score(make_pipeline(Binarizer(), learner), X * 7.0, y, cv=2).min() == 1
+    copy = pickle.loads(pickle.dumps(learner.fit(X, y)))
+    assert equivalent(copy.tree_, TREE)
+    assert np.array_equal(copy.predict(X), y)
+
+
+def test_words_mean_what_they_say(learner):
+    X, y = truth_table(TREE)
+    words = np.where(y, "failed", "ok")
+    assert equivalent(learner.fit(X, words, np.full(8, 50)).tree_, TREE)
+    assert np.array_equal(learner.predict(X), words)
+
+
+def test_weights_outvote_rows(learner):
+    X = pd.DataFrame({"A": [0, 1, 1, 1, 0], "B": [0, 0, 0, 0, 1]})
+    tree = learner.fit(X, [0, 0, 0, 1, 0], sample_weight=[90, 1, 1, 90, 90]).tree_
+    assert equivalent(tree, tree_of("A"))
+
+
+@pytest.mark.parametrize("value", [0, 1])
+def test_a_constant_top(learner, value):
+    X, _ = truth_table(TREE)
+    assert learner.fit(X, [value] * 8).predict(X).tolist() == [value] * 8
+
+
+def test_other_numbers_are_refused_by_place(learner):
+    with pytest.raises(InputError, match="X has 2 in row 1, column 'B'"):
+        learner.fit(pd.DataFrame({"A": [0, 1], "B": [1, 2]}), [0, 1])
+
+
+def test_ctrl_c_returns_the_best_tree_so_far():
+    table = simulate_rows(read_model("example:cooling"), 2000, noise=0.05)
+    result = learn(table, "ea", progress=lambda _: os.kill(os.getpid(), signal.SIGINT))
+    assert result.to_dict()["interrupted"]
+    assert len(result.learner.logbook_) == 1
+    assert result.tree.label.startswith("Interrupted")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
