@@ -21,7 +21,7 @@ class Field:
 
     def _expect(self, kinds: tuple[type, ...], wanted: str) -> Any:
         if type(self.value) not in kinds:
-            shown = {dict: "an object", list: "a list"}.get(type(self.value))
+            shown = {"dict": "an object", "list": "a list"}.get(type(self.value).__name__)
             self.refuse(f"must be {wanted}, not {shown or json.dumps(self.value)[:60]}")
         return self.value
 
@@ -44,6 +44,8 @@ class Field:
         return number
 
     def integer(self) -> int:
+        if isinstance(self.value, float) and self.value.is_integer():
+            return int(self.value)
         return int(self._expect((int,), "a whole number"))
 
     def items(self) -> list["Field"]:

@@ -28,6 +28,10 @@ def test_version_1_sample():
     assert set(re.findall(r'"family": "(\w+)"', SAMPLE.read_text())) == set(FAMILIES)
 
 
+def test_whole_numbers_may_have_a_point():
+    assert parse_model_json(SAMPLE.read_text().replace('"k": 2', '"k": 2.0')).gates["Top"].k == 2
+
+
 def test_numpy_scalars_are_written():
     gate = Gate("T", "vote", ["A"], k=np.int64(1))
     tree = FaultTree("T", [gate], [BasicEvent("A", probability=np.float32(0.5))])
