@@ -4,6 +4,8 @@ A node is a row (level, low, high). Rows 0 and 1 are the terminals, and children
 parents. Binary and zero-suppressed diagrams differ only in which nodes they leave out.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -18,6 +20,8 @@ UNKNOWN = -1
 USED, FUEL = range(2)
 # A stack frame is (f, g, level, low, stage); these are the stages.
 AWAITS_LOW, AWAITS_FIRST_HIGH, AWAITS_HIGH = range(3)
+# Arguments are widened to one type, so that each helper compiles once. `int` would not do it.
+_widen: Any = np.int64
 
 
 @njit(cache=True, nogil=True)
@@ -27,12 +31,12 @@ def _slot(a: int, b: int, c: int, size: int) -> int:
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _node(nodes: Ints, unique: Ints, counters: Ints, level: int, low: int, high: int) -> int:
+def _node(nodes: Ints, unique: Ints, counters: np.ndarray, level: int, low: int, high: int) -> int:
     slot = _slot(level, low, high, len(unique))
     while unique[slot]:
-        node = np.int64(unique[slot])
+        node = _widen(unique[slot])
         if nodes[node, LOW] == low and nodes[node, HIGH] == high and nodes[node, LEVEL] == level:
-            return node  # type: ignore[return-value]
+            return node
         slot = (slot + 1) & (len(unique) - 1)
     new = counters[USED]
     if new == len(nodes):
@@ -59,7 +63,14 @@ def _evident(op: int, f: int, g: int) -> int:
 
 @njit(cache=True, nogil=True, inline="always")
 def _apply(
-    nodes: Ints, unique: Ints, cache: Ints, stack: Ints, counters: Ints, op: int, f: int, g: int
+    nodes: Ints,
+    unique: Ints,
+    cache: Ints,
+    stack: Ints,
+    counters: np.ndarray,
+    op: int,
+    f: int,
+    g: int,
 ) -> int:
     """Combine two diagrams, or return UNKNOWN when the nodes or the fuel run out.
 
@@ -122,7 +133,7 @@ def run(
     unique: Ints,
     cache: Ints,
     stack: Ints,
-    counters: Ints,
+    counters: np.ndarray,
     steps: Ints,
     results: Ints,
     start: int,
@@ -133,8 +144,8 @@ def run(
     one level. MINIMAL gives the minimal sets of a node from those of its low and high child.
     """
     for step in range(start, len(steps)):
-        op, level = np.int64(steps[step, 0]), np.int64(steps[step, 3])
-        low, high = np.int64(results[steps[step, 1]]), np.int64(results[steps[step, 2]])
+        op, level = _widen(steps[step, 0]), _widen(steps[step, 3])
+        low, high = _widen(results[steps[step, 1]]), _widen(results[steps[step, 2]])
         if op != VARIABLE:
             f, g = (high, low) if op == MINIMAL else (low, high)
             high = _apply(nodes, unique, cache, stack, counters, op, f, g)
@@ -168,8 +179,8 @@ def compact(nodes: Ints, moved: Ints) -> int:
 def index(nodes: Ints, unique: Ints) -> None:
     """Enter distinct nodes into an empty hash table."""
     for node in range(2, len(nodes)):
-        level, low = np.int64(nodes[node, LEVEL]), np.int64(nodes[node, LOW])
-        slot = _slot(level, low, np.int64(nodes[node, HIGH]), len(unique))
+        level, low = _widen(nodes[node, LEVEL]), _widen(nodes[node, LOW])
+        slot = _slot(level, low, _widen(nodes[node, HIGH]), len(unique))
         while unique[slot]:
             slot = (slot + 1) & (len(unique) - 1)
         unique[slot] = node

@@ -13,7 +13,7 @@ NODE_LIMIT = 2**24
 _MOST_NODES = 2**30
 _FIRST_CAPACITY = 2**12
 # Work can explode while few nodes are made, so a round also ends after this many descents a node.
-_FUEL_PER_NODE = 8
+_FUEL_PER_NODE = 4
 _ROUNDS_AT_LIMIT = 4
 
 
@@ -46,7 +46,7 @@ class NodeStore:
         self.raise_limit(node_limit)
         self.steps_left = 0
         self._stack = np.empty((len(events) + 2, 5), np.int32)
-        self._counters = np.array([2, 0], np.int64)
+        self._counters: np.ndarray = np.array([2, 0], np.int64)
         self.nodes = np.array([[TERMINAL_LEVEL, 0, 0], [TERMINAL_LEVEL, 1, 1]], np.int32)
         self._resize(min(_FIRST_CAPACITY, node_limit))
 

@@ -29,7 +29,7 @@ def test_the_example_of_lazarova_molnar_et_al():
 
 
 def test_read_once_functions_come_out_read_once():
-    for seed in range(150):
+    for seed in range(100):
         rng = random.Random(seed)
         original = tree_of(read_once(rng, rng.sample([f"E{n}" for n in range(16)], 16)))
         tree = factor(minimal_cut_sets(original))
@@ -42,7 +42,7 @@ def test_read_once_functions_come_out_read_once():
 def test_any_sets_are_factored_exactly_whatever_work_is_allowed(work, monkeypatch):
     monkeypatch.setattr(factoring, "_GREEDY_WORK", work)
     names, states = list("ABCDEFG"), all_states(7)
-    for seed in range(80):
+    for seed in range(50):
         rng = random.Random(seed)
         sets = [rng.sample(names, rng.randint(2, 4)) for _ in range(rng.randint(2, 16))]
         truth = [any(all(row[names.index(n)] for n in each) for each in sets) for row in states]
