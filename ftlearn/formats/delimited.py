@@ -97,6 +97,15 @@ def _find_separator(text: str) -> str:
     return max(_SEPARATORS, key=merit)
 
 
+def _transposed(cells: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """A copy by columns, made in strips that stay in the processor's cache."""
+    columns = np.empty(cells.shape[::-1], np.uint8)
+    step = max(64, 50_000 // cells.shape[1])
+    for start in range(0, len(cells), step):
+        columns[:, start : start + step] = cells[start : start + step].T
+    return columns
+
+
 class _Parser:
     def __init__(self, path: PathName, separator: str, width: int, line: int, notes: Notes) -> None:
         self.path = path
@@ -106,8 +115,10 @@ class _Parser:
         self.notes = notes
 
     def batches(self, blocks: Iterator[str]) -> Iterator[Batch]:
-        for block in blocks:
-            if block:
+        # Each column of a batch has a fixed cost, so a wide table needs larger batches.
+        more = min(self.width // 250, 4)
+        for first in blocks:
+            if block := "".join([first, *islice(blocks, more)]):
                 yield self._regular(block) or self._untidy(block, blocks)
 
     def _regular(self, block: str) -> Batch | None:
@@ -153,7 +164,7 @@ class _Parser:
         if len(codes) != 2 * rows * self.width:
             return None
         pairs = codes.reshape(rows, self.width, 2)
-        cells, separator = np.ascontiguousarray(pairs[:, :, 0].T), ord(self.separator)
+        cells, separator = _transposed(pairs[:, :, 0]), ord(self.separator)
         if (pairs[:, :-1, 1] != separator).any() or (pairs[:, -1, 1] != ord("\n")).any():
             return None
         if cells.min() <= ord(" ") or (cells == separator).any():

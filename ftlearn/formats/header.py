@@ -56,7 +56,7 @@ def _first_full(rows: Sequence[Row]) -> int:
 
 
 def _above_records(rows: Sequence[Row], typed: dict[int, str], path: PathName) -> int:
-    ranks = []
+    ranks: list[tuple[bool, int, bool, bool, int]] = []
     for index, (line, cells) in enumerate(rows):
         present = {column: cell for column, cell in enumerate(cells) if column in typed and cell}
         fitting = sum(
