@@ -160,17 +160,30 @@ class _Parser:
         return Batch(columns, lines.astype(np.int32))
 
     def _single_characters(self, codes: NDArray[np.uint8], rows: int) -> Batch | None:
-        """The rows of a block with one character in each cell, as in most large tables."""
-        if len(codes) != 2 * rows * self.width:
+        """The rows of a block with at most one character a cell, as in most large tables."""
+        size, separator = rows * self.width, ord(self.separator)
+        if len(codes) > 2 * size:
             return None
-        pairs = codes.reshape(rows, self.width, 2)
-        cells, separator = _transposed(pairs[:, :, 0]), ord(self.separator)
-        if (pairs[:, :-1, 1] != separator).any() or (pairs[:, -1, 1] != ord("\n")).any():
+        is_end = (codes == separator) | (codes == ord("\n"))
+        if np.count_nonzero(is_end) != size or not (is_end[1:] | is_end[:-1]).all():
             return None
-        if cells.min() <= ord(" ") or (cells == separator).any():
+        if len(codes) == 2 * size:
+            ends, last = codes[1::2], codes[::2]
+        else:
+            ends, last = codes.compress(is_end), np.roll(codes, 1).compress(is_end)
+        is_ragged = (ends[self.width - 1 :: self.width] != ord("\n")).any()
+        if is_ragged or ((codes <= ord(" ")) & ~is_end).any():
             return None
-        starts = pa.py_buffer(np.arange(rows + 1, dtype=np.int32))
-        columns = [pa.StringArray.from_buffers(rows, starts, pa.py_buffer(c)) for c in cells]
+        columns, one_each = [], np.arange(rows + 1, dtype=np.int32)
+        for cells in _transposed(last.reshape(rows, self.width)):
+            filled = (cells != separator) & (cells != ord("\n"))
+            starts = one_each
+            if not filled.all():
+                starts = np.zeros(rows + 1, np.int32)
+                np.cumsum(filled, out=starts[1:])
+                cells = cells.compress(filled)
+            buffers = pa.py_buffer(starts), pa.py_buffer(cells)
+            columns.append(pa.StringArray.from_buffers(rows, *buffers))
         self.line += rows
         return Batch(columns, np.arange(self.line - rows, self.line, dtype=np.int32))
 
