@@ -34,18 +34,18 @@ class FlagColumn:
 
     def add(self, column: pa.StringArray, lines: NDArray[np.int32]) -> None:
         kinds = _plain_bits(column)
-        unknown = None
         if kinds is None:
             kinds = self._classify(column, lines)
-            unknown = kinds == Kind.UNKNOWN.value
-            self.missing += int(np.count_nonzero(unknown))
         elif len(column) > 2:
             self._all_distinct = False
+        unknown = kinds == Kind.UNKNOWN.value
+        missing = int(np.count_nonzero(unknown))
+        self.missing += missing
         self._counts_up = self._counts_up and self._continues_count(column)
         failed = kinds == Kind.FAILED.value
         self.failed += int(np.count_nonzero(failed))
         self.rows += len(column)
-        gaps = np.packbits(unknown) if unknown is not None and unknown.any() else None
+        gaps = np.packbits(unknown) if missing else None
         self._parts.append((len(column), np.packbits(failed), gaps))
 
     def expand_into(self, cells: Cells) -> None:
@@ -116,12 +116,19 @@ class FlagColumn:
 
 
 def _plain_bits(column: pa.StringArray) -> NDArray[np.uint8] | None:
-    """The cells' values, straight from their bytes, if each is `0` or `1`."""
+    """The cells' kinds, straight from their bytes, if each is `0`, `1` or empty."""
     bounds = offsets(column)
-    if bounds[-1] - bounds[0] != len(column) or (bounds[1:] == bounds[:-1]).any():
+    size, filled = bounds[-1] - bounds[0], bounds[1:] != bounds[:-1]
+    if not size or size != np.count_nonzero(filled):
         return None
-    values = np.frombuffer(column.buffers()[2], np.uint8, len(column), bounds[0]) - ord("0")
-    return values if values.max() <= 1 else None
+    values = np.frombuffer(column.buffers()[2], np.uint8, size, bounds[0]) - ord("0")
+    if values.max() > 1:
+        return None
+    if size == len(column):
+        return values
+    kinds = np.full(len(column), Kind.UNKNOWN.value, np.uint8)
+    kinds[np.flatnonzero(filled)] = values
+    return kinds
 
 
 def _kinds(values: pa.StringArray) -> NDArray[np.uint8]:
