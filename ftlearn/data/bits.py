@@ -25,10 +25,12 @@ def unpack(words: Words, count: int | None = None) -> NDArray[np.bool_]:
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little").view(np.bool_)
 
 
-@intrinsic
-def popcount(_typing: Any, _word: Any) -> Any:
+def _popcount(_typing: Any, _word: Any) -> Any:
     """The number of set bits. As an LLVM intrinsic, loops over it vectorise."""
     return types.int64(types.uint64), lambda _c, builder, _s, args: builder.ctpop(args[0])
+
+
+popcount: Any = intrinsic(_popcount)
 
 
 @njit(cache=True, nogil=True)

@@ -15,18 +15,18 @@ Floats = NDArray[np.float64]
 _CELLS_AT_ONCE = 1 << 21
 
 
-class Bands(NamedTuple):
-    """The layout of packed columns: runs of words whose rows share an outcome and a weight.
+class Layout(NamedTuple):
+    """Where rows stand in a packed column, and what they weigh.
 
-    Band `b` covers the words `bounds[b]:bounds[b + 1]`. The first `failing` bands hold rows in
-    which the top event occurred. A row of weight 5 stands in the bands of weight 1 and 4, so
-    any weighted count is a few plain popcounts. `valid` is 0 at the padding that ends a band.
+    The words before `split` hold rows in which the top event occurred. Each row in word `w`
+    weighs `unit * 2**shift[w]`: a row of weight 5 stands twice, as 1 and as 4. So any weighted
+    count is a sum of shifted popcounts. `valid` is 0 at padding.
     """
 
-    bounds: NDArray[np.int64]
-    weights: Floats
-    failing: int
     valid: Words
+    shift: NDArray[np.int64]
+    split: int
+    unit: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,45 +91,45 @@ class Observations:
         return unpack(self.states[states], len(self.events))
 
     @property
-    def bands(self) -> Bands:
-        return self._layout[0]
+    def layout(self) -> Layout:
+        return self._packing[0]
 
     @property
     def state_at(self) -> NDArray[np.int64]:
         """For each bit of a packed column, its index in `states`, or −1 at padding."""
-        return self._layout[1]
+        return self._packing[1]
 
     @cached_property
     def columns(self) -> Words:
-        """One packed column an event, laid out by `bands`."""
-        words = len(self.bands.valid)
+        """One packed column an event, laid out by `layout`."""
+        words = len(self.layout.valid)
         columns = np.empty((64 * self.states.shape[1], words), dtype=np.uint64)
         gather_columns(self.states, self.state_at, words, columns)
         return columns[: len(self.events)]
 
     def weigh(self, mask: Words) -> tuple[float, float]:
         """The weight of the failing and of the working records among the set bits of `mask`."""
-        bounds, weights, failing, valid = self.bands
-        counts = np.add.reduceat(np.bitwise_count(mask & valid), bounds[:-1], dtype=np.int64)
-        weighted = counts * weights
-        return float(weighted[:failing].sum()), float(weighted[failing:].sum())
+        valid, shift, split, unit = self.layout
+        counts = np.bitwise_count(mask & valid) << shift
+        return unit * int(counts[:split].sum()), unit * int(counts[split:].sum())
 
     @cached_property
     def frequencies(self) -> Floats:
         """The share of the records in which each event had occurred."""
         shares = np.array([sum(self.weigh(column)) for column in self.columns])
-        return shares / sum(self.weigh(self.bands.valid))
+        return shares / sum(self.weigh(self.layout.valid))
 
     @cached_property
-    def _layout(self) -> tuple[Bands, NDArray[np.int64]]:
-        failing = _bands_of(self.failing)
-        bands = failing + _bands_of(self.working)
-        bounds = np.cumsum([0] + [-(-len(members) // 64) for _, members in bands])
-        state_at = np.full(64 * bounds[-1], -1, dtype=np.int64)
-        for start, (_, members) in zip(64 * bounds, bands, strict=False):
+    def _packing(self) -> tuple[Layout, NDArray[np.int64]]:
+        unit = max(min(_unit_of(self.failing), _unit_of(self.working)), self.total / 2**52)
+        failing = _bands_of(self.failing, unit)
+        bands = failing + _bands_of(self.working, unit)
+        words = [-(-len(members) // 64) for _, members in bands]
+        state_at = np.full(64 * sum(words), -1, dtype=np.int64)
+        for start, (_, members) in zip(64 * np.cumsum([0, *words]), bands, strict=False):
             state_at[start : start + len(members)] = members
-        weights = np.array([weight for weight, _ in bands], dtype=np.float64)
-        return Bands(bounds, weights, len(failing), pack(state_at >= 0)), state_at
+        shift = np.repeat(np.array([digit for digit, _ in bands], dtype=np.int64), words)
+        return Layout(pack(state_at >= 0), shift, sum(words[: len(failing)]), unit), state_at
 
 
 def pack_rows(cells: Cells) -> tuple[Words, NDArray[np.bool_]]:
@@ -155,19 +155,21 @@ def _fingerprints(rows: Words) -> Words:
     return mixed
 
 
-def _bands_of(weights: Floats) -> list[tuple[float, NDArray[np.int64]]]:
-    """Split weights into powers of two. Fractions keep at least ten binary digits."""
+def _unit_of(weights: Floats) -> float:
+    """1 for counts. Fractions keep at least ten binary digits."""
+    if (weights == np.rint(weights)).all():
+        return 1.0
+    return float(weights.min(where=weights > 0, initial=np.inf)) / 2**10
+
+
+def _bands_of(weights: Floats, unit: float) -> list[tuple[int, NDArray[np.int64]]]:
+    """For each binary digit of the weights in use, the states that have it."""
     members = np.flatnonzero(weights)
-    if not len(members):
-        return []
-    weights = weights[members]
-    whole = (weights == np.rint(weights)).all()
-    unit = max(1.0 if whole else weights.min() / 2**10, weights.max() / 2**52)
-    weights /= unit
-    multiples = np.maximum(np.rint(weights, out=weights), 1, out=weights).astype(np.int64)
+    scaled = weights[members] / unit
+    multiples = np.maximum(np.rint(scaled, out=scaled), 1, out=scaled).astype(np.int64)
     digits = int(np.bitwise_or.reduce(multiples))
     return [
-        (unit * 2**digit, members[multiples & (1 << digit) != 0])
+        (digit, members[multiples & (1 << digit) != 0])
         for digit in range(digits.bit_length())
         if digits >> digit & 1
     ]

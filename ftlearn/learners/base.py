@@ -1,7 +1,6 @@
 """The one interface of all learners: a scikit-learn classifier that yields a fault tree."""
 
 import random
-import time
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -99,11 +98,10 @@ class Learner(ClassifierMixin, BaseEstimator, ABC):
             raise InputError("no row is complete and has a weight above zero")
         self.events_ = data.events
         self.notes_: list[str] = []
-        started = time.perf_counter()
         run = Run(getattr(self, "time_limit", None), progress)
         with run.catching_interrupt():
             tree = self.learn(data, run)
-        self.fit_seconds_ = time.perf_counter() - started
+        self.fit_seconds_ = run.seconds
         self.stop_reason_ = run.stop
         frequency = dict(zip(data.events, data.frequencies.tolist(), strict=True))
         events = [replace(e, probability=frequency[e.name]) for e in tree.events.values()]

@@ -22,12 +22,9 @@ from ftlearn.model import FaultTree, GateKind
 
 
 class _AccuracyThenSize(base.Fitness):
+    """Size only breaks ties. Without it, idle gates pile up and slow every generation."""
+
     weights = (1.0, -1.0)
-
-
-def _elitist(candidates: list[Individual], count: int) -> list[Individual]:
-    """By accuracy alone, as in the paper. Children win ties, which lets the search drift."""
-    return sorted(candidates, key=lambda candidate: candidate.error)[:count]
 
 
 def _proportional(selector: Callable[..., list[Individual]]) -> Callable[..., list[Individual]]:
@@ -45,7 +42,7 @@ def _nsga2(candidates: list[Individual], count: int) -> list[Individual]:
 
 
 SELECTIONS: dict[str, Callable[..., list[Individual]]] = {
-    "elitist": _elitist,
+    "elitist": tools.selBest,
     "roulette": _proportional(tools.selRoulette),
     "sus": _proportional(tools.selStochasticUniversalSampling),
     "tournament": partial(tools.selTournament, tournsize=3),
@@ -131,7 +128,7 @@ class EvolutionaryLearner(Learner):
     ) -> list[tuple[Genome, tuple[str, ...]]]:
         context.population = [parent.genome for parent in parents]
         seen = {genome.shape for genome in context.population}
-        children = []
+        children: list[tuple[Genome, tuple[str, ...]]] = []
         for operator in context.rng.sample(operators, len(operators)):
             for parent in context.population:
                 if context.rng.random() < self.operator_probability:
@@ -162,7 +159,7 @@ class EvolutionaryLearner(Learner):
 def _scored(
     children: list[tuple[Genome, tuple[str, ...]]], data: Observations, in_threads: ThreadMap
 ) -> list[Individual]:
-    failing, working = data.weigh(data.bands.valid)
+    failing, working = data.weigh(data.layout.valid)
     fired = tally([genome for genome, _ in children], data, in_threads)
     # Rounding hides the order in which fractional weights were added up.
     errors = ((failing - fired[:, 0] + fired[:, 1]) / (failing + working)).round(14).tolist()

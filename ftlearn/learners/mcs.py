@@ -30,11 +30,11 @@ def minimal_failing_sets(data: Observations, run: Run) -> list[list[int]]:
     """The columns of each minimal failing state, smallest first."""
     orders = np.bitwise_count(data.states).sum(axis=1, dtype=np.int32)
     is_open = data.failing > data.working
-    unexplained = data.bands.valid.copy()
-    cut_sets = []
+    unexplained = data.layout.valid.copy()
+    cut_sets: list[list[int]] = []
     for order in np.unique(orders[is_open]):
         # Sets of one size cannot contain each other, so one update a size is enough.
-        is_open[data.state_at[unpack(data.bands.valid & ~unexplained)]] = False
+        is_open[data.state_at[unpack(data.layout.valid & ~unexplained)]] = False
         for state in np.flatnonzero(is_open & (orders == order)):
             if run.must_stop():
                 return cut_sets

@@ -4,6 +4,7 @@ A program works on `slots`, one line of words for each event and then for each g
 """
 
 from collections.abc import Sequence
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +12,18 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ftlearn.data.bits import ALL_ONES, Words, popcount
-from ftlearn.data.observations import Bands, Floats, Observations
+from ftlearn.data.observations import Floats, Layout, Observations
 from ftlearn.data.threads import ThreadMap
 from ftlearn.learners.evolution.genome import KIND_CODES, Genome
 
 Ints = NDArray[np.int64]
 AND, OR, VOTE, NOT, XOR = range(5)
 KIND, K, START, END = range(4)
+# A literal 0 would make numba compile a second copy of the function that it is passed to.
+ZERO: int = np.int64(0)  # type: ignore[assignment]
 # 2 KB a line, so that a block of every slot stays in the processor's cache.
 BLOCK = 256
-_WORDS_WORTH_A_THREAD = 200_000
+_WORDS_WORTH_A_THREAD = 20_000
 
 
 class Program(NamedTuple):
@@ -35,7 +38,7 @@ def compile_genomes(genomes: Sequence[Genome], events: int) -> Program:
     gates: list[int] = []
     inputs: list[int] = []
     for genome in genomes:
-        slot = dict(zip(genome.genes, range(events, events + len(genome.genes)), strict=True)).get
+        slot = dict(zip(genome.genes, count(events))).get
         for _, kind, nodes, k in genome.gates:
             gates += (KIND_CODES[kind], k, len(inputs), len(inputs) + len(nodes))
             inputs += map(slot, nodes, nodes)
@@ -43,59 +46,66 @@ def compile_genomes(genomes: Sequence[Genome], events: int) -> Program:
 
 
 @njit(cache=True, nogil=True)
-def count_levels(inputs: Ints, slots: Words, flip: np.uint64, levels: Words, n: int) -> None:
-    """Set `levels[j]` where at least `j` inputs hold, or with `flip` all ones, do not hold."""
-    for level in range(len(levels)):
-        out = levels[level]
+def count_levels(
+    inputs: Ints, slots: Words, flip: np.uint64, most: int, low: int, high: int
+) -> None:
+    """Mark in `slots[-1 - j]`, for j up to `most`, the rows in which at least j inputs hold.
+
+    With all ones as `flip`, inputs that do not hold are counted instead.
+    """
+    last = len(slots) - 1
+    for level in range(most + 1):
+        out = slots[last - level, low:high]
         fill = np.uint64(0) if level else ALL_ONES
-        for word in range(n):
+        for word in range(len(out)):
             out[word] = fill
     for place in range(len(inputs)):
-        value = slots[inputs[place]]
-        for level in range(min(place + 1, len(levels) - 1), 0, -1):
-            out, fewer = levels[level], levels[level - 1]
-            for word in range(n):
+        value = slots[inputs[place], low:high]
+        for level in range(min(place + 1, most), 0, -1):
+            out, fewer = slots[last - level, low:high], slots[last - level + 1, low:high]
+            for word in range(len(out)):
                 out[word] |= fewer[word] & (value[word] ^ flip)
 
 
-@njit(cache=True, nogil=True, inline="always")
-def run_gate(kind: int, k: int, inputs: Ints, slots: Words, target: int, n: int) -> None:
-    """Compute one gate on the first `n` words. The last `k + 1` slots are a vote's scratch."""
-    out = slots[target]
-    if kind == VOTE and k > 0:
-        count_levels(inputs, slots, np.uint64(0), slots[len(slots) - k - 1 :], n)
-        reached = slots[len(slots) - 1]
-        for word in range(n):
-            out[word] = reached[word]
-        return
-    fill = np.uint64(0) if kind == OR or kind == XOR else ALL_ONES  # noqa: SIM109
-    for word in range(n):
-        out[word] = fill
-    for place in range(len(inputs)):
-        value = slots[inputs[place]]
-        if kind == AND:
-            for word in range(n):
-                out[word] &= value[word]
-        elif kind == OR:
-            for word in range(n):
-                out[word] |= value[word]
-        elif kind != VOTE:
-            for word in range(n):
-                out[word] ^= value[word]
+@njit(cache=True, nogil=True)
+def run_program(gates: Ints, inputs: Ints, slots: Words, first: int, low: int, high: int) -> None:
+    """Compute the words `low:high` of the gates, into the slots from `first` on.
+
+    A vote needs the last k + 1 slots as scratch.
+    """
+    for gate in range(len(gates)):
+        kind, k, start, end = (
+            gates[gate, KIND],
+            gates[gate, K],
+            gates[gate, START],
+            gates[gate, END],
+        )
+        out = slots[first + gate, low:high]
+        fill = ALL_ONES if kind == AND or kind == NOT else np.uint64(0)  # noqa: SIM109
+        for word in range(len(out)):
+            out[word] = fill
+        if kind == VOTE:
+            count_levels(inputs[start:end], slots, np.uint64(0), max(k, 0), low, high)
+            start, end = 0, 1
+        for place in range(start, end):
+            value = slots[len(slots) - 1 - max(k, 0) if kind == VOTE else inputs[place], low:high]
+            if kind == AND:
+                for word in range(len(out)):
+                    out[word] &= value[word]
+            elif kind == OR:
+                for word in range(len(out)):
+                    out[word] |= value[word]
+            else:
+                for word in range(len(out)):
+                    out[word] ^= value[word]
 
 
 @njit(cache=True, nogil=True)
-def run_program(gates: Ints, inputs: Ints, slots: Words, events: int, n: int) -> None:
-    for gate in range(len(gates)):
-        own = inputs[gates[gate, START] : gates[gate, END]]
-        run_gate(gates[gate, KIND], gates[gate, K], own, slots, events + gate, n)
-
-
-@njit(cache=True, nogil=True, inline="always")
-def count_common(first: Words, second: Words) -> int:
+def weigh_common(mask: Words, value: Words, flip: np.uint64, shift: Ints) -> int:
+    """The weight of the rows in `mask` where `value` holds, or with all ones as `flip`, not."""
     total = 0
-    for word in range(len(first)):
-        total += popcount(first[word] & second[word])
+    for word in range(len(mask)):
+        total += popcount(mask[word] & (value[word] ^ flip)) << shift[word]
     return total
 
 
@@ -105,7 +115,7 @@ def _tally(
     starts: Ints,
     used: Ints,
     columns: Words,
-    bands: Bands,
+    layout: Layout,
     slots: Words,
     out: Floats,
 ) -> None:
@@ -116,37 +126,35 @@ def _tally(
             line, source = slots[event], columns[event, low:]
             for word in range(n):
                 line[word] = source[word]
+        valid, shift = layout.valid[low : low + n], layout.shift[low : low + n]
+        split = min(max(layout.split - low, 0), n)
         for member in range(len(starts) - 1):
             gates = program.gates[starts[member] : starts[member + 1]]
-            run_program(gates, program.inputs, slots, events, n)
+            run_program(gates, program.inputs, slots, events, ZERO, n)
             top = slots[events + len(gates) - 1]
-            for band in range(len(bands.weights)):
-                begin, end = max(bands.bounds[band], low), min(bands.bounds[band + 1], low + n)
-                if begin < end:
-                    hits = count_common(top[begin - low : end - low], bands.valid[begin:end])
-                    out[member, 0 if band < bands.failing else 1] += hits * bands.weights[band]
+            out[member, 0] += weigh_common(valid[:split], top, np.uint64(0), shift)
+            out[member, 1] += weigh_common(valid[split:], top[split:], np.uint64(0), shift[split:])
 
 
 def tally(
     genomes: Sequence[Genome], data: Observations, in_threads: ThreadMap | None = None
 ) -> Floats:
     """For each genome, the weight of the failing and of the working records that it fires on."""
-    events = len(data.events)
-    program = compile_genomes(genomes, events)
-    starts = np.cumsum([0] + [len(genome.genes) for genome in genomes])
-    used = np.flatnonzero(np.bincount(program.inputs, minlength=events)[:events])
-    lines = events + int(np.diff(starts).max(initial=0) + program.gates[:, K].max(initial=0)) + 1
-    columns, bands = data.columns, data.bands
-    out = np.zeros((len(genomes), 2))
+    columns, layout = data.columns, data.layout
+    events, words = columns.shape
 
-    def tally_part(part: range) -> None:
-        slots = np.empty((lines, BLOCK), dtype=np.uint64)
-        own = starts[part.start : part.stop + 1]
-        _tally(program, own, used, columns, bands, slots, out[part.start : part.stop])
+    def tally_part(part: Sequence[Genome]) -> Floats:
+        program = compile_genomes(part, events)
+        starts = np.cumsum([0] + [len(genome.genes) for genome in part])
+        used = np.flatnonzero(np.bincount(program.inputs, minlength=events)[:events])
+        lines = events + np.diff(starts).max(initial=0) + program.gates[:, K].max(initial=0) + 1
+        out = np.zeros((len(part), 2))
+        _tally(program, starts, used, columns, layout, np.empty((lines, BLOCK), np.uint64), out)
+        return out * layout.unit
 
-    if in_threads is None or len(program.inputs) * columns.shape[1] < _WORDS_WORTH_A_THREAD:
-        tally_part(range(len(genomes)))
-    else:
-        step = max(32, len(genomes) // 16)
-        in_threads(tally_part, [range(at, at + step) for at in range(0, len(genomes), step)])
-    return out
+    if in_threads is None or len(genomes) * words < _WORDS_WORTH_A_THREAD:
+        return tally_part(genomes)
+    # In parts, so that one thread compiles while another counts.
+    step = max(32, len(genomes) // 12)
+    parts = [genomes[start : start + step] for start in range(0, len(genomes), step)]
+    return np.concatenate(in_threads(tally_part, parts))
