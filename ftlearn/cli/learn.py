@@ -15,7 +15,7 @@ def learn(
     ignore: options.Ignore = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
-    learner: Annotated[str, Option(metavar="NAME", help="See `ftlearn list`.")] = "ea",
+    learner: Annotated[str, Option(metavar="NAME", help="See `ftlearn list`.")] = "memetic",
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     threads: options.Threads = None,

@@ -25,6 +25,14 @@ def unpack(words: Words, count: int | None = None) -> NDArray[np.bool_]:
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little").view(np.bool_)
 
 
+def aligned_lines(lines: int, words: int) -> Words:
+    """Uninitialised lines of at least `words`, each starting on a cache line, for vector loads."""
+    width = (words + 7) // 8 * 8
+    space = np.empty(lines * width + 8, dtype=np.uint64)
+    start = -space.ctypes.data % 64 // 8
+    return space[start : start + lines * width].reshape(lines, width)
+
+
 def _popcount(_typing: Any, _word: Any) -> Any:
     """The number of set bits. As an LLVM intrinsic, loops over it vectorise."""
     return types.int64(types.uint64), lambda _c, builder, _s, args: builder.ctpop(args[0])

@@ -34,7 +34,8 @@ class Observations:
     """The distinct states of the events, with the weight of failing and working records in each.
 
     `states` has one packed row a state. Their order follows from their content alone, so the
-    order of a file's rows never changes what is learned, and it is as good as random.
+    order of a file's rows never changes what is learned, and it is as good as random. `rows`
+    is how many rows went in.
     """
 
     events: tuple[str, ...]
@@ -42,6 +43,7 @@ class Observations:
     states: Words
     failing: Floats
     working: Floats
+    rows: int
 
     @classmethod
     def from_cells(
@@ -69,7 +71,9 @@ class Observations:
         starts = np.flatnonzero(is_new)
         failing = np.add.reduceat(weight * failed, starts)
         weight *= ~failed
-        return cls(tuple(events), top, rows[starts], failing, np.add.reduceat(weight, starts))
+        return cls(
+            tuple(events), top, rows[starts], failing, np.add.reduceat(weight, starts), len(rows)
+        )
 
     def __len__(self) -> int:
         return len(self.states)
@@ -89,6 +93,17 @@ class Observations:
     def flags(self, states: slice | NDArray[np.int64] = slice(None)) -> NDArray[np.bool_]:
         """Some or all states, unpacked: one row each, one column an event."""
         return unpack(self.states[states], len(self.events))
+
+    def sample(self, size: int) -> "Observations":
+        """At most `size` of the states, of which the rarer outcome gets up to half."""
+        rarer = self.failing if self.total_failing < self.total_working else self.working
+        rare, common = np.flatnonzero(rarer), np.flatnonzero(rarer == 0)
+        rare = rare[: max(size // 2, size - len(common))]
+        kept = np.sort(np.concatenate([rare, common[: size - len(rare)]]))
+        rows = self.rows * len(kept) // len(self)
+        return Observations(
+            self.events, self.top, self.states[kept], self.failing[kept], self.working[kept], rows
+        )
 
     @property
     def layout(self) -> Layout:

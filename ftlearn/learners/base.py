@@ -3,7 +3,7 @@
 import random
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, ClassVar, NamedTuple, Self
@@ -18,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ftlearn.data.observations import Observations
 from ftlearn.data.table import MISSING, Cells
 from ftlearn.learners.arrays import as_cells, as_outcome, as_weights
-from ftlearn.learners.run import Progress, Run, Stop
+from ftlearn.learners.run import Run, Stop
 from ftlearn.model import FaultTree, InputError
 
 
@@ -70,12 +70,10 @@ class Learner(ClassifierMixin, BaseEstimator, ABC):
             warnings.warn("interrupted: `tree_` is the best tree so far", stacklevel=2)
         return self
 
-    def fit_observations(
-        self, data: Observations, progress: Callable[[Progress], None] | None = None
-    ) -> Self:
-        """Like `fit`, on records that are packed already."""
+    def fit_observations(self, data: Observations, run: Run | None = None) -> Self:
+        """Like `fit`, on records that are packed already. `run` replaces the learner's own clock."""
         self._validate_params()
-        self._fit(data, progress)
+        self._fit(data, run)
         self.n_features_in_ = len(data.events)
         self.feature_names_in_ = np.array(data.events, dtype=object)
         self._labels = self.classes_ = np.array([0, 1])
@@ -93,12 +91,12 @@ class Learner(ClassifierMixin, BaseEstimator, ABC):
         fires = np.broadcast_to(self.tree_.evaluate(failed), len(cells))
         return self._labels[fires.astype(np.uint8)]
 
-    def _fit(self, data: Observations, progress: Callable[[Progress], None] | None = None) -> None:
+    def _fit(self, data: Observations, run: Run | None = None) -> None:
         if not len(data):
             raise InputError("no row is complete and has a weight above zero")
         self.events_ = data.events
         self.notes_: list[str] = []
-        run = Run(getattr(self, "time_limit", None), progress)
+        run = run or Run(getattr(self, "time_limit", None))
         with run.catching_interrupt():
             tree = self.learn(data, run)
         self.fit_seconds_ = run.seconds

@@ -7,7 +7,7 @@ from ftlearn.learners.base import Learner
 from ftlearn.model import InputError
 from ftlearn.model.errors import did_you_mean
 
-DEFAULT_LEARNER = "ea"
+DEFAULT_LEARNER = "memetic"
 _GROUP = "ftlearn.learners"
 # A learner without these has nothing to seed, to stop early or to spread over threads.
 _OPTIONAL_SETTINGS = {"random_state", "time_limit", "n_threads"}

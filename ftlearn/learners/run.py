@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 
+from ftlearn.model import FaultTree
+
 
 class Stop(StrEnum):
     """Why a learner stopped."""
@@ -34,11 +36,18 @@ class Progress:
 
 
 class Run:
-    """What a learner gets beside its data. Long work asks `must_stop` now and then."""
+    """What a learner gets beside its data. Long work asks `must_stop` now and then.
+
+    `start` is a tree learned from part of the same records, from which a learner may go on.
+    """
 
     def __init__(
-        self, time_limit: float | None = None, listener: Callable[[Progress], None] | None = None
+        self,
+        time_limit: float | None = None,
+        listener: Callable[[Progress], None] | None = None,
+        start: FaultTree | None = None,
     ) -> None:
+        self.start = start
         self.stop = Stop.FINISHED
         self._time_limit = math.inf if time_limit is None else time_limit
         self._started = time.monotonic()
@@ -66,6 +75,15 @@ class Run:
     def report(self, progress: Progress) -> None:
         if self._listener is not None:
             self._listener(progress)
+
+    @contextmanager
+    def leaving(self, seconds: float) -> Iterator[None]:
+        """Let the time run out early, so that this much is left for what follows."""
+        limit = self._time_limit
+        if math.isfinite(limit):
+            self._time_limit -= max(0.0, seconds)
+        yield
+        self._time_limit = limit
 
     @contextmanager
     def clock_stopped(self) -> Iterator[None]:

@@ -8,7 +8,7 @@ from ftlearn.data.observations import Observations
 from ftlearn.data.table import Table
 from ftlearn.learners.base import Learner
 from ftlearn.learners.registry import DEFAULT_LEARNER, make_learner, name_of
-from ftlearn.learners.run import Progress, Stop
+from ftlearn.learners.run import Progress, Run, Stop
 from ftlearn.logic.cut_sets import CutSets
 from ftlearn.model import FaultTree, TooLargeError
 from ftlearn.studies.scores import Confusion, fires_on, whole
@@ -81,7 +81,7 @@ def learn(
     data = Observations.from_cells(
         table.events, table.top, table.cells, table.outcome, table.counts
     )
-    tree = learner.fit_observations(data, progress).tree_
+    tree = learner.fit_observations(data, Run(getattr(learner, "time_limit", None), progress)).tree_
     notes = [*_data_notes(table, data), *learner.notes_]
     try:
         family = CutSets(tree)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ftlearn.data.threads import thread_map
-from ftlearn.learners.evolution.genome import Branch, CycleError, Genome
+from ftlearn.learners.evolution.genome import Branch, WiringError, Genome
 from ftlearn.learners.evolution.kernel import tally
 from ftlearn.model import GateKind
 from support import genome_column, observations_of, random_genome
@@ -34,5 +34,5 @@ def test_edits_leave_the_parent_alone_and_drop_loose_gates():
 
 def test_a_cycle_is_refused():
     genome = Genome.of(Branch(OR, [0, Branch(AND, [1, 2])]))
-    with pytest.raises(CycleError):
+    with pytest.raises(WiringError):
         genome.with_input(genome.gates[0], genome.top.id)

@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from ftlearn.learners.evolution import wiring
+from ftlearn.learners.evolution.wiring import ID, Ints
 from ftlearn.logic.naming import gate_names
 from ftlearn.model import FaultTree, Gate, GateKind, ModelError
 
 TOP = -1
+KINDS = (GateKind.AND, GateKind.OR, GateKind.VOTE, GateKind.NOT, GateKind.XOR)
+KIND_CODES = {kind: code for code, kind in enumerate(KINDS)}
 
 
 class Gene(NamedTuple):
@@ -39,37 +44,77 @@ class Branch:
 Input = int | Branch
 
 
-class CycleError(ModelError):
-    """An edit would make a gate feed itself."""
+class WiringError(ModelError):
+    """An edit would make a gate feed itself, or names a gate that the genome does not have."""
 
 
 class Genome:
-    """An immutable tree: each `with_…` method returns an edited copy.
+    """An immutable tree: each `with_…` method returns an edited copy. Start one with `of`.
 
     Gates may be shared, and may have one input or none while evolution goes on. Gates that lose
     their path to the top are dropped. `skeleton` holds the gates that an expert gave: they are
     locked, and so are the inputs that they came with.
+
+    `shape` is a hash that ignores ids and the order of inputs, to recognise clones. `size` is
+    gates plus leaf occurrences. `table` and `links` are the arrays that `wiring` describes.
     """
 
     def __init__(
-        self,
-        genes: Mapping[int, Gene],
-        skeleton: Mapping[int, Gene] | None = None,
-        next_id: int | None = None,
+        self, table: Ints, links: Ints, top: int, skeleton: Mapping[int, Gene], next_id: int
     ) -> None:
-        self.genes: Mapping[int, Gene] = _inputs_first(genes)
-        self.skeleton: Mapping[int, Gene] = skeleton or {}
-        self.next_id = min(genes) - 1 if next_id is None else next_id
+        if top < 0:
+            raise WiringError("the edit names a gate that the tree does not have")
+        self.table, self.links, summary = wiring.below(table, links, top)
+        self.shape, leaves, self.event_count, self.vote_count, has_cycle = summary.tolist()
+        if has_cycle:
+            raise WiringError("the edit makes a gate feed itself")
+        self.size: int = len(self.table) + leaves
+        self.skeleton = skeleton
+        self.next_id = next_id
+        self._is_tidy = False
+        # Decoded on demand, as most children are scored and dropped without being read.
+        self._genes: dict[int, Gene] | None = None
+        self._parents: dict[int, list[Gene]] | None = None
 
     @classmethod
     def of(cls, top: Branch) -> "Genome":
-        return cls({TOP: Gene(TOP, GateKind.OR, ())}).with_gates({TOP: top})
+        never = np.array([[wiring.OR, 0, 0, 0, TOP]], dtype=np.int64)
+        return cls(never, np.empty(0, dtype=np.int64), 0, {}, TOP - 1).with_gates({TOP: top})
+
+    @property
+    def genes(self) -> Mapping[int, Gene]:
+        """The gates by id."""
+        if self._genes is None:
+            nodes = self._as_nodes(self.links)
+            self._genes = {
+                number: Gene(number, KINDS[kind], tuple(nodes[start:end]), k)
+                for kind, k, start, end, number in self.table.tolist()
+            }
+        return self._genes
+
+    def gate(self, number: int) -> Gene | None:
+        """The gate with this id, if there is one. Quicker than `genes` for a few."""
+        if self._genes is not None:
+            return self._genes.get(number)
+        line = wiring.line_with_id(self.table, number)
+        return None if line < 0 else self.gate_in_line(line)
+
+    def gate_in_line(self, line: int) -> Gene:
+        kind, k, start, end, number = self.table[line].tolist()
+        ids = self.table[:, ID]
+        links = self.links[start:end].tolist()
+        return Gene(
+            number, KINDS[kind], tuple([n if n >= 0 else ids.item(-1 - n) for n in links]), k
+        )
+
+    def _as_nodes(self, links: Ints) -> list[int]:
+        return np.where(links < 0, self.table[np.maximum(-1 - links, 0), ID], links).tolist()
 
     @property
     def top(self) -> Gene:
-        return self.genes[TOP]
+        return self.gate_in_line(-1)
 
-    @cached_property
+    @property
     def gates(self) -> tuple[Gene, ...]:
         """Inputs come before the gates that use them, so the top is last."""
         return tuple(self.genes.values())
@@ -87,33 +132,21 @@ class Genome:
         locked = self.skeleton.get(gate.id)
         return [n for n in gate.inputs if n not in locked.inputs] if locked else gate.inputs
 
-    @cached_property
+    @property
     def events(self) -> frozenset[int]:
         """The columns in use."""
-        return frozenset(node for gate in self.gates for node in gate.inputs if node >= 0)
+        return frozenset(self.links[self.links >= 0].tolist())
 
-    @cached_property
-    def size(self) -> int:
-        """Gates plus leaf occurrences."""
-        return len(self.genes) + len([1 for gate in self.gates for n in gate.inputs if n >= 0])
-
-    @cached_property
+    @property
     def parents(self) -> Mapping[int, list[Gene]]:
         """The gates that each event or gate feeds."""
-        parents: dict[int, list[Gene]] = {TOP: []}
-        for gate in self.gates:
-            for node in gate.inputs:
-                parents.setdefault(node, []).append(gate)
-        return parents
-
-    @cached_property
-    def shape(self) -> int:
-        """A hash that ignores the gates' ids and the order of inputs, to recognise clones."""
-        shapes: dict[int, int] = {}
-        for gate in self.gates:
-            inputs = sorted([shapes.get(node, node) for node in gate.inputs])
-            shapes[gate.id] = hash((KIND_CODES[gate.kind], gate.k, *inputs))
-        return shapes[TOP]
+        if self._parents is None:
+            parents: dict[int, list[Gene]] = {TOP: []}
+            for gate in self.gates:
+                for node in gate.inputs:
+                    parents.setdefault(node, []).append(gate)
+            self._parents = parents
+        return self._parents
 
     def keeps(self, skeleton: Mapping[int, Gene]) -> bool:
         """Whether every locked gate is here with its kind and all its locked inputs."""
@@ -126,15 +159,29 @@ class Genome:
 
     def branch(self, gate: Gene) -> Branch:
         """A copy of the gate and all below it, for use in any genome."""
-        copies: dict[int, Branch] = {}
-        for each in _inputs_first(self.genes, gate.id).values():
-            inputs = [copies.get(node, node) for node in each.inputs]
-            copies[each.id] = Branch(each.kind, inputs, each.k)
-        return copies[gate.id]
+        table, links, _ = wiring.below(
+            self.table, self.links, wiring.line_with_id(self.table, gate.id)
+        )
+        nodes = links.tolist()
+        copies: list[Branch] = []
+        for kind, k, start, end, _ in table.tolist():
+            inputs = [node if node >= 0 else copies[-1 - node] for node in nodes[start:end]]
+            copies.append(Branch(KINDS[kind], inputs, k))
+        return copies[-1]
+
+    def tidied(self) -> "Genome":
+        """The same logic without constants, gates of one input, twins or needless nesting."""
+        genome = self
+        while not genome._is_tidy:
+            table, links, changed = wiring.tidied(genome.table, genome.links, len(self.skeleton))
+            if changed:
+                genome = Genome(table, links, len(table) - 1, self.skeleton, self.next_id)
+            genome._is_tidy = not changed
+        return genome
 
     def with_gates(self, changes: Mapping[int, Branch]) -> "Genome":
         """Redefine the gates with these ids. Every other edit is a case of this one."""
-        genes = dict(self.genes)
+        patch: list[int] = []
         ids: dict[Branch, int] = {}
         pending = list(changes.items())
         while pending:
@@ -147,31 +194,42 @@ class Genome:
                         pending.append((ids[node], node))
                     node = ids[node]
                 inputs.append(node)
-            kind = GateKind(branch.kind)
-            counts_repeats = kind is GateKind.VOTE or kind is GateKind.XOR
-            kept = tuple(inputs if counts_repeats else dict.fromkeys(inputs))
-            genes[number] = Gene(number, kind, kept, branch.k if kind is GateKind.VOTE else 0)
-        return Genome(genes, self.skeleton, self.next_id - len(ids))
+            kind = KIND_CODES[branch.kind]
+            if kind <= wiring.OR:
+                inputs = list(dict.fromkeys(inputs))
+            if kind == wiring.NOT and len(inputs) != 1:
+                raise WiringError("a NOT gate takes one input")
+            k = max(0, min(branch.k, len(inputs) + 1)) if kind == wiring.VOTE else 0
+            patch += (number, kind, k, len(inputs), *inputs)
+        edited = wiring.patched(
+            self.table, self.links, np.array(patch, dtype=np.int64), len(changes) + len(ids)
+        )
+        return Genome(*edited, self.skeleton, self.next_id - len(ids))
+
+    def _current(self, gate: Gene) -> Gene:
+        if (current := self.gate(gate.id)) is None:
+            raise WiringError("the edit names a gate that the tree does not have")
+        return current
 
     def with_kind(self, gate: Gene, kind: GateKind, k: int | None = None) -> "Genome":
         """Give a gate another kind. A vote needs `k` inputs, by default a majority."""
-        inputs = self.genes[gate.id].inputs
+        inputs = self._current(gate).inputs
         k = len(inputs) // 2 + 1 if k is None else k
         return self.with_gates({gate.id: Branch(kind, inputs, k)})
 
     def with_inputs(self, gate: Gene, inputs: Iterable[Input]) -> "Genome":
-        now = self.genes[gate.id]
+        now = self._current(gate)
         return self.with_gates({gate.id: Branch(now.kind, list(inputs), now.k)})
 
     def with_input(self, gate: Gene, node: Input) -> "Genome":
-        return self.with_inputs(gate, [*self.genes[gate.id].inputs, node])
+        return self.with_inputs(gate, [*self._current(gate).inputs, node])
 
     def without_input(self, gate: Gene, node: int) -> "Genome":
         return self.with_replaced(gate, node)
 
     def with_replaced(self, gate: Gene, node: int, *new: Input) -> "Genome":
         """Put `new` in the place of one input of the gate."""
-        inputs = self.genes[gate.id].inputs
+        inputs = self._current(gate).inputs
         place = inputs.index(node)
         return self.with_inputs(gate, [*inputs[:place], *new, *inputs[place + 1 :]])
 
@@ -197,7 +255,13 @@ class Genome:
         return f"<Genome {self.to_tree(events, 'T')}>"
 
 
-KIND_CODES = {GateKind.AND: 0, GateKind.OR: 1, GateKind.VOTE: 2, GateKind.NOT: 3, GateKind.XOR: 4}
+def genome_of(tree: FaultTree, events: Sequence[str]) -> Genome:
+    """The genome of a static tree whose events are among these columns."""
+    nodes: dict[str, Input] = {name: column for column, name in enumerate(events)}
+    for gate in tree.gates.values():
+        nodes[gate.name] = Branch(gate.kind, [nodes[name] for name in gate.inputs], gate.k or 0)
+    top = nodes[tree.top]
+    return Genome.of(top if isinstance(top, Branch) else Branch(GateKind.OR, [top]))
 
 
 def _gate(name: str, gene: Gene, inputs: tuple[str, ...]) -> Gate:
@@ -208,22 +272,3 @@ def _gate(name: str, gene: Gene, inputs: tuple[str, ...]) -> Gate:
     if gene.kind is GateKind.XOR and not inputs:
         return Gate(name, GateKind.OR)
     return Gate(name, gene.kind, inputs)
-
-
-def _inputs_first(genes: Mapping[int, Gene], root: int = TOP) -> dict[int, Gene]:
-    done: dict[int, Gene] = {}
-    path = {root: genes[root]}
-    pending = [iter(genes[root].inputs)]
-    while pending:
-        for node in pending[-1]:
-            if node < 0 and node not in done:
-                if node in path:
-                    raise CycleError("the edit makes a gate feed itself")
-                gate = path[node] = genes[node]
-                pending.append(iter(gate.inputs))
-                break
-        else:
-            pending.pop()
-            number, gate = path.popitem()
-            done[number] = gate
-    return done

@@ -4,21 +4,17 @@ A program works on `slots`, one line of words for each event and then for each g
 """
 
 from collections.abc import Sequence
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-from ftlearn.data.bits import ALL_ONES, Words, popcount
+from ftlearn.data.bits import ALL_ONES, Words, aligned_lines, popcount
 from ftlearn.data.observations import Floats, Layout, Observations
 from ftlearn.data.threads import ThreadMap
-from ftlearn.learners.evolution.genome import KIND_CODES, Genome
+from ftlearn.learners.evolution.genome import Genome, WiringError
+from ftlearn.learners.evolution.wiring import AND, END, KIND, NOT, OR, START, VOTE, Ints, K
 
-Ints = NDArray[np.int64]
-AND, OR, VOTE, NOT, XOR = range(5)
-KIND, K, START, END = range(4)
 # A literal 0 would make numba compile a second copy of the function that it is passed to.
 ZERO: int = np.int64(0)  # type: ignore[assignment]
 # 2 KB a line, so that a block of every slot stays in the processor's cache.
@@ -33,19 +29,20 @@ class Program(NamedTuple):
     inputs: Ints
 
 
-def compile_genomes(genomes: Sequence[Genome], events: int) -> Program:
+def program_of(genomes: Sequence[Genome], events: int) -> Program:
     """The genomes' programs, one after the other."""
-    gates: list[int] = []
-    inputs: list[int] = []
-    for genome in genomes:
-        slot = dict(zip(genome.genes, count(events))).get
-        for _, kind, nodes, k in genome.gates:
-            gates += (KIND_CODES[kind], k, len(inputs), len(inputs) + len(nodes))
-            inputs += map(slot, nodes, nodes)
-    return Program(np.array(gates, dtype=np.int64).reshape(-1, 4), np.array(inputs, dtype=np.int64))
+    gates, links = genomes[0].table, genomes[0].links
+    if len(genomes) > 1:
+        gates = np.concatenate([genome.table for genome in genomes])
+        links = np.concatenate([genome.links for genome in genomes])
+        offsets = np.cumsum([0] + [len(genome.links) for genome in genomes[:-1]])
+        gates[:, START : END + 1] += np.repeat(offsets, [len(g.table) for g in genomes])[:, None]
+    if links.max(initial=0) >= events:
+        raise WiringError(f"a tree uses column {links.max()}, but the data has {events} events")
+    return Program(gates, np.where(links < 0, events - 1 - links, links))
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def count_levels(
     inputs: Ints, slots: Words, flip: np.uint64, most: int, low: int, high: int
 ) -> None:
@@ -67,7 +64,7 @@ def count_levels(
                 out[word] |= fewer[word] & (value[word] ^ flip)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def run_program(gates: Ints, inputs: Ints, slots: Words, first: int, low: int, high: int) -> None:
     """Compute the words `low:high` of the gates, into the slots from `first` on.
 
@@ -100,7 +97,7 @@ def run_program(gates: Ints, inputs: Ints, slots: Words, first: int, low: int, h
                     out[word] ^= value[word]
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def weigh_common(mask: Words, value: Words, flip: np.uint64, shift: Ints) -> int:
     """The weight of the rows in `mask` where `value` holds, or with all ones as `flip`, not."""
     total = 0
@@ -109,7 +106,7 @@ def weigh_common(mask: Words, value: Words, flip: np.uint64, shift: Ints) -> int
     return total
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, _nrt=False)
 def _tally(
     program: Program,
     starts: Ints,
@@ -136,6 +133,17 @@ def _tally(
             out[member, 1] += weigh_common(valid[split:], top[split:], np.uint64(0), shift[split:])
 
 
+@njit(cache=True, nogil=True, _nrt=False)
+def weigh_top(program: Program, events: int, layout: Layout, slots: Words) -> tuple[int, int]:
+    """The failing and working weight on which a program fires, given whole columns in `slots`."""
+    valid, shift, split, _ = layout
+    for low in range(0, len(valid), BLOCK):
+        run_program(program.gates, program.inputs, slots, events, low, min(low + BLOCK, len(valid)))
+    top, zero = slots[events + len(program.gates) - 1], np.uint64(0)
+    hits = weigh_common(valid[:split], top, zero, shift)
+    return hits, weigh_common(valid[split:], top[split:], zero, shift[split:])
+
+
 def tally(
     genomes: Sequence[Genome], data: Observations, in_threads: ThreadMap | None = None
 ) -> Floats:
@@ -144,17 +152,18 @@ def tally(
     events, words = columns.shape
 
     def tally_part(part: Sequence[Genome]) -> Floats:
-        program = compile_genomes(part, events)
-        starts = np.cumsum([0] + [len(genome.genes) for genome in part])
+        program = program_of(part, events)
+        starts = np.cumsum([0] + [len(genome.table) for genome in part])
         used = np.flatnonzero(np.bincount(program.inputs, minlength=events)[:events])
         lines = events + np.diff(starts).max(initial=0) + program.gates[:, K].max(initial=0) + 1
         out = np.zeros((len(part), 2))
-        _tally(program, starts, used, columns, layout, np.empty((lines, BLOCK), np.uint64), out)
+        _tally(program, starts, used, columns, layout, aligned_lines(lines, BLOCK), out)
         return out * layout.unit
 
+    if not genomes:
+        return np.zeros((0, 2))
     if in_threads is None or len(genomes) * words < _WORDS_WORTH_A_THREAD:
         return tally_part(genomes)
-    # In parts, so that one thread compiles while another counts.
-    step = max(32, len(genomes) // 12)
+    step = max(32, len(genomes) // 8)
     parts = [genomes[start : start + step] for start in range(0, len(genomes), step)]
     return np.concatenate(in_threads(tally_part, parts))

@@ -3,12 +3,14 @@
 import random
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib.metadata import entry_points
 from typing import TypeVar
 
 from ftlearn.data.observations import Observations
-from ftlearn.learners.evolution.genome import CycleError, Genome
+from ftlearn.learners.evolution.genome import WiringError, Genome
+from ftlearn.learners.guidance.objective import Prices
+from ftlearn.learners.guidance.workbench import Workbench
 from ftlearn.model import GateKind, InputError
 from ftlearn.model.errors import did_you_mean
 
@@ -23,6 +25,12 @@ class Context:
     kinds: tuple[GateKind, ...]
     rng: random.Random
     population: Sequence[Genome] = ()
+    prices: Prices | None = None
+
+    @cached_property
+    def bench(self) -> Workbench:
+        """Tools to score a tree, and to find where and how an edit would pay."""
+        return Workbench(self.data, self.prices or Prices.of(self.data), self.kinds)
 
     def pick(self, items: Sequence[Item]) -> Item | None:
         """One of the items at random, or None if there are none."""
@@ -48,6 +56,7 @@ class Operator:
     name: str
     function: OperatorFunction
     learners: tuple[str, ...]
+    weight: float
 
     def __call__(self, tree: Genome, context: Context) -> Offspring:
         return self.function(tree, context)
@@ -60,7 +69,7 @@ class Operator:
         """The offspring that are sound: no cycle, and the skeleton whole."""
         try:
             offspring = self.function(parent, context)
-        except CycleError:
+        except WiringError:
             return []
         children = [offspring] if isinstance(offspring, Genome) else offspring or []
         return [child for child in children if child.keeps(parent.skeleton)]
@@ -73,12 +82,15 @@ _REGISTERED: dict[str, Operator] = {}
 
 
 def operator(
-    name: str, *, learners: Iterable[str] = ("ea", "memetic")
+    name: str, *, learners: Iterable[str] = ("ea", "memetic"), weight: float = 1.0
 ) -> Callable[[OperatorFunction], Operator]:
-    """Register a function `(tree, context)` that returns a child, several, or None."""
+    """Register a function `(tree, context)` that returns a child, several, or None.
+
+    `memetic` picks operators in proportion to their `weight`.
+    """
 
     def register(function: OperatorFunction) -> Operator:
-        _REGISTERED[name] = Operator(name, function, tuple(learners))
+        _REGISTERED[name] = Operator(name, function, tuple(learners), weight)
         return _REGISTERED[name]
 
     return register

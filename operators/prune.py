@@ -1,0 +1,33 @@
+"""Pruning: drop whatever costs more than it explains."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ftlearn.learners.evolution.genome import Genome, WiringError
+from ftlearn.learners.evolution.operator import Context, operator
+
+from .factor import factored
+
+_TIE = 1e-6
+
+
+@operator("prune", learners=["memetic"], weight=0.2)
+def prune(tree: Genome, context: Context) -> Genome:
+    """Factor, and drop every input that costs more than it explains."""
+    bench = context.bench
+    while True:
+        tree = factored(tree, bench.prices)
+        look = bench.inspect(tree)
+        gains = look.gains_of_forcing()
+        paying = np.flatnonzero(gains > _TIE).tolist()
+        # Of two inputs that make each other idle, either may be the one to go.
+        paying.sort(key=lambda number: -gains[number] * (1 + 0.1 * context.rng.random()))
+        cost = look.score.cost
+        for site in [look.site(number) for number in paying]:
+            with suppress(WiringError):
+                pruned = site.forced(tree).tidied()
+                if (lower := bench.score(pruned).cost) < cost - _TIE:
+                    tree, cost = pruned, lower
+        if tree is look.genome:
+            return tree
