@@ -21,6 +21,12 @@ def learn(
     threads: options.Threads = None,
     votes: Annotated[bool | None, Option("--votes/--no-votes", help="Allow k/N gates.")] = None,
     negation: Annotated[bool | None, Option("--negation", help="Allow NOT gates.")] = None,
+    holdout: Annotated[
+        float, Option(metavar="SHARE", help="Score on this share of the records; 0 for none.")
+    ] = 0.2,
+    bootstrap: Annotated[
+        int, Option(metavar="N", help="Refit on N resamples, to see which cut sets come back.")
+    ] = 0,
     settings: options.Settings = None,
     form: options.InForm = None,
     outputs: options.Outputs = None,
@@ -41,6 +47,7 @@ def learn(
     from ftlearn.report.outputs import MODEL_ENDINGS, write_model
     from ftlearn.studies import learning
 
+    learning.check_settings(holdout, bootstrap)
     source = resolve_example(data, "records")
     check_outputs(outputs or [], MODEL_ENDINGS, [source])
     chosen = options.parse_settings(
@@ -58,7 +65,14 @@ def learn(
         )
     show(describe_table(table), aside=as_json)
     with blaming(data), working(f"Learning with {learner}") as update:
-        result = learning.learn(table, estimator, progress=lambda now: update(str(now)))
+        result = learning.learn(
+            table,
+            estimator,
+            holdout=holdout,
+            bootstrap=bootstrap,
+            seed=seed,
+            progress=lambda now: update(str(now)),
+        )
         result = replace(result, tree=options.in_form(result.tree, form))
     if as_json:
         show_json(result.to_dict())

@@ -7,12 +7,12 @@ from rich.console import RenderableType
 from ftlearn.data.table import Table
 from ftlearn.learners.registry import name_of
 from ftlearn.learners.run import Stop
+from ftlearn.report import trust
 from ftlearn.report.outline import tree_outline
-from ftlearn.report.terminal import count, counted, grid, heading, listed, score, sentence
+from ftlearn.report.terminal import count, counted, grid, heading, listed, sentence
 from ftlearn.studies.learning import Learned
 from ftlearn.studies.unexplained import WrongRow
 
-_CUT_SETS_SHOWN = 20
 _ROWS_SHOWN = 10
 
 
@@ -41,38 +41,28 @@ def describe_learned(result: Learned) -> Iterator[RenderableType]:
     if learner.stop_reason_ in (Stop.INTERRUPTED, Stop.TIME_LIMIT):
         yield sentence("The search was cut short: this is the best tree so far.", "yellow")
     yield tree_outline(result.tree)
-    yield from _cut_sets(result)
+    yield from trust.describe_cut_sets(result)
+    yield from trust.describe_bootstrap(result)
+    yield from trust.describe_front(result)
+    yield from trust.describe_scores(result)
     yield from _confusion(result)
     yield from _wrong_rows(result.missed, result.confusion.missed, "unexplained failure")
     yield from _wrong_rows(result.false_alarms, result.confusion.false_alarms, "false alarm")
+    yield from trust.describe_warnings(result)
     if result.notes:
         yield heading("Notes")
         yield from map(sentence, result.notes)
 
 
-def _cut_sets(result: Learned) -> Iterator[RenderableType]:
-    if result.cut_set_count is None:
-        return
-    shown = result.cut_sets[:_CUT_SETS_SHOWN]
-    part = f", the {len(shown)} smallest" if len(shown) < result.cut_set_count else ""
-    yield heading(counted(result.cut_set_count, "minimal cut set") + part)
-    for names in shown:
-        yield sentence("{" + ", ".join(names) + "}")
-
-
 def _confusion(result: Learned) -> Iterator[RenderableType]:
     fit = result.confusion
-    yield heading("Confusion matrix")
+    yield heading("Confusion matrix, all records")
     yield grid(
         ["", ">tree fails", ">tree works"],
         [
             ("system failed", count(fit.explained), count(fit.missed)),
             ("system worked", count(fit.false_alarms), count(fit.quiet)),
         ],
-    )
-    yield sentence(
-        f"accuracy {score(fit.accuracy)}, precision {score(fit.precision)}, "
-        f"recall {score(fit.recall)}, F1 {score(fit.f1)}"
     )
 
 

@@ -1,8 +1,10 @@
 """From a table to a tree, with what a reader needs to judge it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
+
+import numpy as np
 
 from ftlearn.data.observations import Observations
 from ftlearn.data.table import Table
@@ -10,7 +12,13 @@ from ftlearn.learners.base import Learner
 from ftlearn.learners.registry import DEFAULT_LEARNER, make_learner, name_of
 from ftlearn.learners.run import Progress, Run, Stop
 from ftlearn.logic.cut_sets import CutSets
-from ftlearn.model import FaultTree, TooLargeError
+from ftlearn.model import FaultTree, InputError, TooLargeError
+from ftlearn.studies.bootstrap import Bootstrap, refit_on_resamples
+from ftlearn.studies.columns import ColumnFindings
+from ftlearn.studies.evidence import Evidence, weigh_cut_sets
+from ftlearn.studies.front import Candidate, front_of, pick_rule
+from ftlearn.studies.holdout import Holdout, fit_with_holdout, why_no_holdout
+from ftlearn.studies.monotonicity import Reversal, find_reversals
 from ftlearn.studies.scores import Confusion, fires_on, whole
 from ftlearn.studies.unexplained import WrongRow, wrong_rows
 
@@ -24,6 +32,8 @@ class Learned:
 
     `cut_sets` lists the smallest of the `cut_set_count` minimal cut sets; the count is None for
     a tree too large to count. `missed` and `false_alarms` list the first rows that it gets wrong.
+    `evidence` has an entry for each of `cut_sets`. `holdout_skipped` says why a hold-out that was
+    asked for is None. `reversals` show where the data is not monotone.
     """
 
     tree: FaultTree
@@ -35,6 +45,14 @@ class Learned:
     missed: list[WrongRow]
     false_alarms: list[WrongRow]
     notes: list[str]
+    evidence: list[Evidence]
+    columns: ColumnFindings
+    holdout: Holdout | None
+    holdout_skipped: str | None
+    front: list[Candidate]
+    pick_rule: str | None
+    bootstrap: Bootstrap | None
+    reversals: list[Reversal]
 
     def to_dict(self) -> dict[str, Any]:
         """What `ftlearn learn --json` prints."""
@@ -61,10 +79,14 @@ class Learned:
             "unexplained_failures": whole(self.confusion.missed),
             "missed_rows": [row.to_dict() for row in self.missed],
             "false_alarm_rows": [row.to_dict() for row in self.false_alarms],
-            "front": [
-                {"size": tree.size, "error": error, "formula": str(tree)}
-                for tree, error in getattr(learner, "front_", [])
-            ],
+            "evidence": [each.to_dict() for each in self.evidence],
+            "columns": asdict(self.columns),
+            "holdout": self.holdout and self.holdout.to_dict(),
+            "holdout_skipped": self.holdout_skipped,
+            "front": [each.to_dict() for each in self.front],
+            "pick_rule": self.pick_rule,
+            "bootstrap": self.bootstrap and self.bootstrap.to_dict(),
+            "reversals": [asdict(each) for each in self.reversals],
             "generations": generations,
             "notes": [*table.notes, *self.notes],
         }
@@ -74,24 +96,73 @@ def learn(
     table: Table,
     learner: str | Learner = DEFAULT_LEARNER,
     *,
+    holdout: float = 0.2,
+    bootstrap: int = 0,
+    seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
 ) -> Learned:
-    """Fit a learner, given by name or as an object, and check its tree against the table."""
-    learner = make_learner(learner) if isinstance(learner, str) else learner
+    """Fit a learner, given by name or as an object, and say how far to trust its tree.
+
+    A first fit is scored on a `holdout` share of the records; the tree is learned from all.
+    `bootstrap` is the number of refits on resampled records. `seed` draws the split and the
+    resamples, and seeds a learner that is given by name.
+    """
+    check_settings(holdout, bootstrap)
+    learner = make_learner(learner, random_state=seed) if isinstance(learner, str) else learner
     data = Observations.from_cells(
         table.events, table.top, table.cells, table.outcome, table.counts
     )
-    tree = learner.fit_observations(data, Run(getattr(learner, "time_limit", None), progress)).tree_
-    notes = [*_data_notes(table, data), *learner.notes_]
+    for_split, for_resamples = np.random.default_rng(seed).spawn(2)
+    seeds = for_resamples.integers(2**32, size=bootstrap).tolist()
+    held, skipped = None, why_no_holdout(data, holdout) if holdout else None
+    if holdout and not skipped:
+        held = fit_with_holdout(learner, data, holdout, for_split, progress)
+    else:
+        learner.fit_observations(data, Run(getattr(learner, "time_limit", None), progress))
+    tree, notes = learner.tree_, [*_data_notes(table, data), *learner.notes_]
     try:
         family = CutSets(tree)
-        cut_sets, count = family.smallest(LISTED_CUT_SETS), family.count
     except TooLargeError as error:
-        cut_sets, count = [], None
+        family = None
         notes.append(f"The cut sets are not listed: {error}")
+    cut_sets = family.smallest(LISTED_CUT_SETS) if family else []
     confusion = Confusion.of(fires_on(tree, data), data)
     missed, false_alarms = wrong_rows(tree, table, LISTED_ROWS)
-    return Learned(tree, learner, table, confusion, cut_sets, count, missed, false_alarms, notes)
+    front = front_of(learner, (confusion.missed + confusion.false_alarms) / data.total)
+    refits = None
+    if seeds and family and learner.stop_reason_ is not Stop.INTERRUPTED:
+        refits = refit_on_resamples(learner, data, seeds, family, cut_sets, progress)
+    elif seeds:
+        reason = "the fit was interrupted" if family else "it needs the cut sets"
+        notes.append(f"The bootstrap was not run: {reason}.")
+    return Learned(
+        tree=tree,
+        learner=learner,
+        table=table,
+        confusion=confusion,
+        cut_sets=cut_sets,
+        cut_set_count=family.count if family else None,
+        missed=missed,
+        false_alarms=false_alarms,
+        notes=notes,
+        evidence=weigh_cut_sets(tree, family, cut_sets, data) if family else [],
+        columns=ColumnFindings.of(data),
+        holdout=held,
+        holdout_skipped=skipped,
+        front=front,
+        pick_rule=pick_rule(learner) if front else None,
+        bootstrap=refits,
+        reversals=find_reversals(tree, data),
+    )
+
+
+def check_settings(holdout: float, bootstrap: int) -> None:
+    if not 0 <= holdout < 1:
+        raise InputError(
+            f"the hold-out is a share from 0 (none) to below 1, such as 0.2, not {holdout:g}"
+        )
+    if not isinstance(bootstrap, int | np.integer) or bootstrap < 0:
+        raise InputError(f"the bootstrap takes a number of resamples, 0 or more, not {bootstrap}")
 
 
 def _data_notes(table: Table, data: Observations) -> list[str]:

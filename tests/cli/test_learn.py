@@ -48,6 +48,8 @@ def test_unexplained_and_incomplete_rows_are_reported(ftlearn):
         (["r.csv", "--learner", "mcs", "--negation"], "no setting 'negation'"),
         (["r.csv", "--learner", "ea", "--set", "selection=best"], "'selection' parameter"),
         (["r.csv", "--time-limit", "0"], "'time_limit' parameter"),
+        (["r.csv", "--holdout", "20"], "such as 0.2"),
+        (["r.csv", "--bootstrap", "-1"], "number of resamples"),
         (["r.csv", "-o", "out.docx"], "the ending picks the format"),
         (["r.csv", "-o", "nowhere/out.dft"], "does not exist"),
     ],
@@ -57,6 +59,22 @@ def test_bad_input_gets_one_message_and_code_2(ftlearn, arguments, message):
     code, out, err = ftlearn("learn", *arguments)
     assert (code, out) == (2, "")
     assert message in err
+
+
+def test_the_report_says_how_far_to_trust_the_tree(ftlearn):
+    arguments = ["learn", "example:cooling-records", "--learner=mcs", "--bootstrap=2"]
+    result = ftlearn(*arguments, "--json").json
+    assert [each["events"] for each in result["evidence"]] == result["cut_sets"]
+    assert (result["holdout"]["share"], result["bootstrap"]["finished"]) == (0.2, 2)
+    printed = ftlearn(*arguments).out
+    assert all(part in printed for part in ("held-out 20%", "comes back", "only it explains"))
+
+
+def test_warnings_name_the_columns(ftlearn):
+    Path("r.csv").write_text("A,B,idle,T\n0,0,0,0\n0,1,0,0\n1,0,0,1\n1,1,0,0\n")
+    printed = ftlearn("learn", "r.csv", "--learner=mcs").out
+    for part in ("{A}, but works if B fails", "--negation", "effect: idle", "Nothing was held"):
+        assert part in printed
 
 
 def test_a_normal_form_on_request(ftlearn):

@@ -1,0 +1,92 @@
+"""Scores on records that a fit has not seen, and then the fit on all records."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from ftlearn.data.observations import Observations
+from ftlearn.learners.base import Learner
+from ftlearn.learners.run import Stop
+from ftlearn.model import FaultTree
+from ftlearn.studies.columns import is_truth_table
+from ftlearn.studies.resampling import has_whole_counts, split
+from ftlearn.studies.scores import Confusion, fires_on
+from ftlearn.studies.stages import Listener, fit_stage
+
+_FIRST_FIT_SHARE = 0.55
+_FEWEST_IN_A_PART = 5
+
+
+@dataclass(frozen=True)
+class Holdout:
+    """How `tree`, learned without a `share` of the records, does on that share."""
+
+    share: float
+    tree: FaultTree
+    confusion: Confusion
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"share": self.share, "size": self.tree.size, **self.confusion.to_dict()}
+
+
+def why_no_holdout(data: Observations, share: float) -> str | None:
+    """The reason that held-out scores would mean nothing, if there is one."""
+    if is_truth_table(data):
+        return "the table holds every state of its events without conflict, so none is unseen"
+    whole = has_whole_counts(data)
+    for weights, noun in ((data.failing, "failures"), (data.working, "working records")):
+        records = int(weights.sum() if whole else np.count_nonzero(weights))
+        held = round(share * records)
+        if min(held, records - held) < _FEWEST_IN_A_PART:
+            return f"too few {noun} ({records:,}) to put {_FEWEST_IN_A_PART} in each part"
+    return None
+
+
+def fit_with_holdout(
+    learner: Learner,
+    data: Observations,
+    share: float,
+    rng: np.random.Generator,
+    progress: Listener,
+) -> Holdout:
+    """Fit a clone on the training part and then `learner` on all, within its one time limit."""
+    limit = getattr(learner, "time_limit", None)
+    training, held_out = split(data, share, rng)
+    first = clone(learner)
+    go_on = fit_stage(
+        "training part", first, training, limit and limit * _FIRST_FIT_SHARE, progress
+    )
+    del training
+    seconds, tree = first.fit_seconds_, first.tree_
+    if go_on:
+        go_on = fit_stage("all records", learner, data, limit and limit - seconds, progress, tree)
+        seconds += learner.fit_seconds_
+        # A learner that starts afresh may have been stopped before it caught up.
+        if not go_on and _errors(tree, data) < _errors(learner.tree_, data):
+            _adopt(learner, first, data)
+    else:
+        _adopt(learner, first, data)
+    learner.fit_seconds_ = seconds
+    if not go_on:
+        learner.stop_reason_ = Stop.INTERRUPTED
+    elif first.stop_reason_ is Stop.TIME_LIMIT:
+        learner.stop_reason_ = Stop.TIME_LIMIT
+    return Holdout(share, tree, Confusion.of(fires_on(tree, held_out), held_out))
+
+
+def _errors(tree: FaultTree, data: Observations) -> float:
+    fit = Confusion.of(fires_on(tree, data), data)
+    return fit.missed + fit.false_alarms
+
+
+def _adopt(learner: Learner, first: Learner, data: Observations) -> None:
+    """Make the first fit the learner's own, as the best that an interrupted study has."""
+    parameters = learner.get_params(deep=False)
+    learner.__dict__.update({k: v for k, v in vars(first).items() if k not in parameters})
+    tree, frequency = first.tree_, dict(zip(data.events, data.frequencies.tolist(), strict=True))
+    events = [replace(e, probability=frequency[e.name]) for e in tree.events.values()]
+    label = "Interrupted: the best tree so far"
+    learner.tree_ = FaultTree(tree.top, tree.gates.values(), events, label=label)
+    learner.notes_.append("This tree was learned from the training part alone.")
