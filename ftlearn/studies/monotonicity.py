@@ -60,7 +60,7 @@ def find_reversals(tree: FaultTree, data: Observations) -> list[Reversal]:
         ]
         # Comparison × (event works, event failed) × (system failed, system worked).
         tables = np.rint(scale * np.concatenate([np.stack(each, axis=1) for each in sides]))
-        tests += np.count_nonzero(tables.sum(axis=2).all(axis=1))
+        tests += int(tables.sum(axis=2).all(axis=1).sum())
         strength = _strength_of_drop(tables)
         if strength[best := int(strength.argmax())] > 0:
             given = tuple(data.events[place] for place in contexts[best % len(contexts)])
