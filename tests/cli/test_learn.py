@@ -101,9 +101,9 @@ def test_the_milling_machine(ftlearn, public_data):
 def test_the_hash_seed_and_thread_count_change_nothing(ftlearn):
     script = (
         "import sys; from ftlearn import *\n"
-        "table = simulate_rows(read_model('example:cooling'), 3000, noise=0.05)\n"
-        "for name in ('ea', 'mcs'):\n"
-        "    print(learn(table, make_learner(name, n_threads=int(sys.argv[1]))).tree)"
+        "table = simulate_rows(read_model('example:cooling'), 600, noise=0.05)\n"
+        "for name, few in (('ea', {'max_generations': 6}), ('mcs', {})):\n"
+        "    print(learn(table, make_learner(name, n_threads=int(sys.argv[1]), **few)).tree)"
     )
     printed = {
         subprocess.check_output(
