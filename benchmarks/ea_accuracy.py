@@ -13,7 +13,9 @@ def main():
     means = []
     for name in TRUTH_TABLE_SIZES:
         table = read_table(public_data() / "tables" / f"{name}.csv")
-        runs = [learn(table, EvolutionaryLearner(random_state=seed)) for seed in range(SEEDS)]
+        runs = [
+            learn(table, EvolutionaryLearner(random_state=seed), holdout=0) for seed in range(SEEDS)
+        ]
         accuracy = np.array([run.confusion.accuracy for run in runs])
         size = np.mean([run.tree.size for run in runs])
         seconds = np.mean([run.learner.fit_seconds_ for run in runs])

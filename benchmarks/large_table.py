@@ -40,4 +40,4 @@ def main(learners):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["mcs", "ea"])
+    main(sys.argv[1:] or ["memetic", "mcs", "ea"])

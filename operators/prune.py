@@ -15,6 +15,10 @@ _TIE = 1e-6
 @operator("prune", learners=["memetic"], weight=0.2)
 def prune(tree: Genome, context: Context) -> Genome:
     """Factor, and drop every input that costs more than it explains."""
+    return pruned(tree, context)
+
+
+def pruned(tree: Genome, context: Context) -> Genome:
     bench = context.bench
     while True:
         tree = factored(tree, bench.prices)
@@ -26,8 +30,8 @@ def prune(tree: Genome, context: Context) -> Genome:
         cost = look.score.cost
         for site in [look.site(number) for number in paying]:
             with suppress(WiringError):
-                pruned = site.forced(tree).tidied()
-                if (lower := bench.score(pruned).cost) < cost - _TIE:
-                    tree, cost = pruned, lower
+                smaller = site.forced(tree).tidied()
+                if (lower := bench.score(smaller).cost) < cost - _TIE:
+                    tree, cost = smaller, lower
         if tree is look.genome:
             return tree

@@ -45,4 +45,4 @@ def share(tree: Genome, context: Context) -> Genome | None:
             one.id: Branch(one.kind, [other.id]),
             other.id: Branch(one.kind, [*other.inputs, *one.inputs]),
         }
-    return repaired(tree.with_gates(changes), context, excused, avoid=tree.shape)
+    return repaired(tree.with_gates(changes), context, excused, parent=tree)

@@ -1,5 +1,6 @@
 """Flags packed 64 to a word. Flag `i` is bit `i % 64` of word `i // 64`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,10 @@ def unpack(words: Words, count: int | None = None) -> NDArray[np.bool_]:
     """The first `count` flags along the last axis."""
     octets = np.ascontiguousarray(words).view(np.uint8)
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little").view(np.bool_)
+
+
+# For kernels that allocate nothing: without reference counts, slicing in a loop costs little.
+lean_kernel: Callable[[Callable[..., Any]], Any] = njit(cache=True, nogil=True, _nrt=False)  # type: ignore[call-overload]
 
 
 def aligned_lines(lines: int, words: int) -> Words:

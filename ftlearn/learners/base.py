@@ -71,7 +71,7 @@ class Learner(ClassifierMixin, BaseEstimator, ABC):
         return self
 
     def fit_observations(self, data: Observations, run: Run | None = None) -> Self:
-        """Like `fit`, on records that are packed already. `run` replaces the learner's own clock."""
+        """Like `fit`, on packed records. `run` replaces the learner's own clock."""
         self._validate_params()
         self._fit(data, run)
         self.n_features_in_ = len(data.events)

@@ -20,7 +20,7 @@ from ftlearn.learners.evolution.engine import Evolved, Individual, evolve
 from ftlearn.learners.evolution.genome import Branch, Genome, genome_of
 from ftlearn.learners.evolution.operator import Context, Operator, operator_named, operators_for
 from ftlearn.learners.guidance.front import pruning_path
-from ftlearn.learners.guidance.objective import P, Prices
+from ftlearn.learners.guidance.objective import Prices
 from ftlearn.learners.guidance.workbench import OutOfTimeError, Workbench
 from ftlearn.learners.run import Run, Stop
 from ftlearn.model import FaultTree, GateKind
@@ -29,7 +29,9 @@ from ftlearn.model import FaultTree, GateKind
 _SAMPLE = 1 << 17
 _BUFFER_BYTES = 600_000_000
 # A worse child is kept with probability exp(-loss / temperature), in nats.
-_TEMPERATURE = P("TEMP", 1.5)
+_TEMPERATURE = 1.5
+# The nats by which a tree must beat the constant before it counts as structure.
+_BURDEN_OF_PROOF = 3.0
 _INSPECTIONS_A_GENERATION = 60
 _WORDS_WORTH_A_THREAD = 150
 
@@ -89,9 +91,9 @@ class MemeticLearner(Learner):
             self.logbook_ += stage.evolved.logbook
             return stage
 
-        # From "never" a tree grows as an OR of ANDs, and from "always" as an AND of ORs.
-        never, always = (Genome.of(Branch(kind, [])) for kind in (GateKind.OR, GateKind.AND))
-        starts = [always if place % 2 else never for place in range(self.population_size)]
+        usual = GateKind.AND if data.total_failing > data.total_working else GateKind.OR
+        constant = Genome.of(Branch(usual, []))
+        starts = [constant] * self.population_size
         patience = 1.0
         if run.start is not None:
             starts, patience = [genome_of(run.start, data.events).tidied()] * len(starts), 0.5
@@ -99,13 +101,14 @@ class MemeticLearner(Learner):
             starts, patience = search(data.sample(_SAMPLE), starts, 1.0, 0.6).genomes, 0.25
         stage = search(self._fitting_in_memory(data, starts), starts, patience, 0.97)
         best = stage.evolved.best.genome
-        if not best.event_count and data.total_failing and data.total_working:
+        bench = stage.contexts[0].bench
+        if bench.score(best).cost > bench.score(constant).cost - _BURDEN_OF_PROOF:
+            best = constant
+        if best is constant and data.total_failing and data.total_working:
             self.notes_.append(
                 f"No structure was found: no column tells more about {data.top!r} than chance does."
             )
-        if not best.event_count:
-            best = always if data.total_failing > data.total_working else never
-        path = pruning_path(best, stage.contexts[0].bench)
+        path = pruning_path(best, bench)
         self._set_front([(genome.to_tree(data.events, data.top), error) for genome, error in path])
         return best.to_tree(data.events, data.top)
 
@@ -178,8 +181,7 @@ class _Search:
         others = [genome for genome in context.population if genome.shape != tree.shape]
         weights = [operator.weight for operator in self._operators]
         helped: list[str] = []
-        # An operator that gained much goes on, as growth does while the tree is young.
-        operator = next((o for o in self._operators if o.name in parent.origin[-1:]), None)
+        operator = next((o for o in self._operators if o.name == "grow"), None)
         with suppress(OutOfTimeError):
             while bench.work < until:
                 context.population = [tree, *others]
@@ -202,7 +204,7 @@ class _Search:
         (best,) = tools.selBest(children, 1)
         for place, (parent, child) in enumerate(zip(parents, children, strict=True)):
             self._idle[place] = 0 if child.fitness > parent.fitness else self._idle[place] + 1
-            if self._idle[place] > P("TAKE", 0.5) * self._generations_to_wait(best):
+            if self._idle[place] > 0.5 * self._generations_to_wait(best):
                 self._idle[place], children = 0, [*children[:place], best, *children[place + 1 :]]
         return children
 

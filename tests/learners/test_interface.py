@@ -14,7 +14,7 @@ from ftlearn import InputError, equivalent, learn, make_learner, read_model, sim
 from ftlearn.learners import base
 from support import tree_of, truth_table
 
-QUICK = {"mcs": {}, "ea": {"population_size": 12, "patience": 4}}
+QUICK = {"memetic": {}, "mcs": {}, "ea": {"population_size": 12, "patience": 4}}
 TREE = tree_of("OR(A, AND(B, C))")
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ftlearn.data.threads import thread_map
-from ftlearn.learners.evolution.genome import Branch, WiringError, Genome
+from ftlearn.learners.evolution.genome import Branch, Genome, WiringError
 from ftlearn.learners.evolution.kernel import tally
 from ftlearn.model import GateKind
 from support import genome_column, observations_of, random_genome

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ftlearn.data.bits import ALL_ONES, Words, aligned_lines, popcount
+from ftlearn.data.bits import ALL_ONES, Words, aligned_lines, lean_kernel, popcount
 from ftlearn.data.observations import Floats, Layout, Observations
 from ftlearn.data.threads import ThreadMap
 from ftlearn.learners.evolution.genome import Genome, WiringError
@@ -42,7 +41,7 @@ def program_of(genomes: Sequence[Genome], events: int) -> Program:
     return Program(gates, np.where(links < 0, events - 1 - links, links))
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean_kernel
 def count_levels(
     inputs: Ints, slots: Words, flip: np.uint64, most: int, low: int, high: int
 ) -> None:
@@ -64,7 +63,7 @@ def count_levels(
                 out[word] |= fewer[word] & (value[word] ^ flip)
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean_kernel
 def run_program(gates: Ints, inputs: Ints, slots: Words, first: int, low: int, high: int) -> None:
     """Compute the words `low:high` of the gates, into the slots from `first` on.
 
@@ -97,7 +96,7 @@ def run_program(gates: Ints, inputs: Ints, slots: Words, first: int, low: int, h
                     out[word] ^= value[word]
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean_kernel
 def weigh_common(mask: Words, value: Words, flip: np.uint64, shift: Ints) -> int:
     """The weight of the rows in `mask` where `value` holds, or with all ones as `flip`, not."""
     total = 0
@@ -106,7 +105,7 @@ def weigh_common(mask: Words, value: Words, flip: np.uint64, shift: Ints) -> int
     return total
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean_kernel
 def _tally(
     program: Program,
     starts: Ints,
@@ -133,7 +132,7 @@ def _tally(
             out[member, 1] += weigh_common(valid[split:], top[split:], np.uint64(0), shift[split:])
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean_kernel
 def weigh_top(program: Program, events: int, layout: Layout, slots: Words) -> tuple[int, int]:
     """The failing and working weight on which a program fires, given whole columns in `slots`."""
     valid, shift, split, _ = layout

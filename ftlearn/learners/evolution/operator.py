@@ -8,7 +8,7 @@ from importlib.metadata import entry_points
 from typing import TypeVar
 
 from ftlearn.data.observations import Observations
-from ftlearn.learners.evolution.genome import WiringError, Genome
+from ftlearn.learners.evolution.genome import Genome, WiringError
 from ftlearn.learners.guidance.objective import Prices
 from ftlearn.learners.guidance.workbench import Workbench
 from ftlearn.model import GateKind, InputError

@@ -164,7 +164,7 @@ def tidied(table: Ints, links: Ints, locked: int) -> tuple[Ints, Ints, bool]:
         if kind <= VOTE and not is_locked:
             if not 0 < needed <= end - start:
                 kind, end = (AND if needed <= 0 else OR), start
-            elif kind == VOTE and (needed == 1 or needed == end - start):  # noqa: SIM109
+            elif kind == VOTE and (needed == 1 or needed == end - start):
                 kind = OR if needed == 1 else AND
             gate[K] = needed if kind == VOTE else 0
         key, kept = 1 + kind + 8 * gate[K], start

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ftlearn.learners.evolution.genome import Genome, WiringError
+from ftlearn.learners.evolution.genome import Branch, Genome, WiringError
 from ftlearn.learners.guidance.sites import LINK, ROLE
 from ftlearn.learners.guidance.workbench import Workbench
 
@@ -14,6 +14,8 @@ def pruning_path(genome: Genome, bench: Workbench) -> list[tuple[Genome, float]]
     path = []
     while True:
         look = bench.inspect(genome)
+        if not genome.links.size:
+            genome = Genome.of(Branch(bench.default_kind, []))
         path.append((genome, bench.error(genome)))
         gains = np.where(look.sites[:, ROLE] == LINK, look.gains_of_forcing(), -np.inf)
         weakest = np.argsort(-gains, kind="stable")[: 1 + len(genome.links) // 8]

@@ -1,7 +1,6 @@
 """Description length, in nats: the cost of a tree plus the cost of the records given the tree."""
 
 import math
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -10,44 +9,56 @@ from numba import njit
 from ftlearn.data.observations import Observations
 from ftlearn.learners.evolution.genome import Genome
 
-
-def P(name, default):
-    return float(os.environ.get(name, default))
-
-
 _TRUTH_TABLE_TRUST = 64
+_DETERMINISM = 12.0
 
 
 class Prices(NamedTuple):
-    """What the parts of a tree cost, and the data that it has to describe.
+    """What the parts of a tree cost, and the records that it has to describe.
 
-    `link` is for naming an event or naming a gate again. `newcomer` is added at the first use of
-    a column: that is a claim about the system, and chance gets many more tries at it.
-    `per_weight` turns the layout's whole weights into records.
+    `link` is for naming an event. Naming a gate a second time costs `reuse` more, and a gate that
+    is a vote `vote` more: both are flexible enough to mimic what is really something else.
+    `per_weight` turns the layout's whole weights into records. `per_miss` and `per_false_alarm`
+    are surcharges for cautious growth.
     """
 
     link: float
-    gate: float
-    vote: float
-    newcomer: float
     failing: float
     working: float
     per_weight: float
+    gate: float
+    vote: float
+    reuse: float
+    newcomer: float
+    crowding: float
+    per_miss: float = 0.0
+    per_false_alarm: float = 0.0
 
     @classmethod
     def of(cls, data: Observations, trust: float = 1.0) -> "Prices":
         """`trust` counts each record that many times."""
         failing, working = data.weigh(data.layout.valid)
-        link = math.log(len(data.events) + 1) + P("LINK", 1.5)
+        failing, working = trust * failing, trust * working
+        # Chance fits need stray records to fit, so the guard against them grows with the data.
+        guard = min(1.0, max(0.0, math.log((min(failing, working) + 1) / 30) / math.log(100)))
         return cls(
-            link,
-            P("GATE", 3),
-            P("VOTE", 1.5),
-            P("NEW", 4),
-            trust * failing,
-            trust * working,
-            trust * data.layout.unit,
+            link=max(1.0, math.log(len(data.events) + 1) - 1 + 2.5 * guard),
+            failing=failing,
+            working=working,
+            per_weight=trust * data.layout.unit,
+            gate=1 + 2 * guard,
+            vote=1 + 3 * guard,
+            reuse=3.0,
+            newcomer=1.5 + 0.5 * guard,
+            crowding=guard,
         )
+
+    def of_newcomer(self, events: int) -> float:
+        """The surcharge for bringing one more column into a tree that has this many.
+
+        The larger the tree, the more places chance has in which to make a column look useful.
+        """
+        return self.newcomer + self.crowding * math.log(events + 1)
 
     @staticmethod
     def trust_in(data: Observations) -> float:
@@ -62,8 +73,13 @@ class Prices(NamedTuple):
 
     def of_tree(self, genome: Genome) -> float:
         gates = len(genome.table)
-        structure = (len(genome.links) - gates + 1) * self.link + gates * self.gate
-        return structure + genome.vote_count * self.vote + genome.event_count * self.newcomer
+        leaves = genome.size - gates
+        reuses = len(genome.links) - leaves - gates + 1
+        structure = leaves * self.link + reuses * (self.link + self.reuse) + gates * self.gate
+        newcomers = genome.event_count * self.newcomer + self.crowding * math.lgamma(
+            genome.event_count + 1
+        )
+        return structure + genome.vote_count * self.vote + newcomers
 
     def error_rates(self, hits: float, false_alarms: float) -> tuple[float, float]:
         """The chance of a failure where the tree is quiet, and of none where it fires."""
@@ -76,7 +92,7 @@ class Prices(NamedTuple):
 
 
 def _is_truth_table(data: Observations) -> bool:
-    """Whether half of all states are there, and no working one holds the events of a failing one."""
+    """Whether half of all states are there, and no working one contains a failing one."""
     varying = np.flatnonzero((data.frequencies > 0) & (data.frequencies < 1))
     if len(varying) > 24 or 2 * len(data) < 2 ** len(varying):
         return False
@@ -99,12 +115,17 @@ def _entropy(some: float, others: float) -> float:
 
 
 @njit(cache=True)
-def records_cost(hits: float, false_alarms: float, failing: float, working: float) -> float:
+def records_cost(hits: float, false_alarms: float, prices: Prices) -> float:
     """The cost of the outcomes, at one failure rate where the tree fires and one where not.
 
     Two rates need no class weights, however rare failures are. A tree that fires where failures
     are no more common than elsewhere explains nothing.
     """
+    failing, working = prices.failing, prices.working
+    caution = prices.per_miss * (failing - hits) + prices.per_false_alarm * false_alarms
     if hits * working <= false_alarms * failing:
-        return _entropy(failing, working)
-    return _entropy(hits, false_alarms) + _entropy(failing - hits, working - false_alarms)
+        return caution + _entropy(failing, working)
+    # A fault tree claims that its cut sets suffice, so it had better be right when it fires.
+    if failing < working:
+        caution += _DETERMINISM * math.log1p(false_alarms / hits)
+    return caution + _entropy(hits, false_alarms) + _entropy(failing - hits, working - false_alarms)

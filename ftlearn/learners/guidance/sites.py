@@ -10,7 +10,7 @@ any edit there is scored by counting bits, without evaluating a tree.
 import numpy as np
 from numba import njit
 
-from ftlearn.data.bits import ALL_ONES, Words, popcount
+from ftlearn.data.bits import ALL_ONES, Words, lean_kernel, popcount
 from ftlearn.data.observations import Floats, Layout
 from ftlearn.learners.evolution.kernel import (
     AND,
@@ -117,7 +117,7 @@ def plan_flips(
     return steps, sources, spans
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean_kernel
 def mark_sites(
     program: Program,
     flips: tuple[Ints, Ints, Ints],
@@ -196,7 +196,7 @@ def mark_sites(
             )
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean_kernel
 def count_in_sites(
     sites: Ints, slots: Words, masks: Words, rows: Words, words: Ints, out: Ints
 ) -> None:
@@ -211,16 +211,18 @@ def count_in_sites(
 
 
 @njit(cache=True)
-def price_slots(program: Program, uses: Ints, events: int, prices: Prices) -> Floats:
+def price_slots(
+    program: Program, uses: Ints, events: int, prices: Prices, newcomer: float
+) -> Floats:
     """For each slot, what one more use of it costs, and what one use less saves."""
     gates, inputs = program
     price = np.empty((2, events + len(gates)))
     for slot in range(events + len(gates)):
-        price[0, slot] = price[1, slot] = prices.link
+        price[0, slot] = price[1, slot] = prices.link + prices.reuse * (slot >= events)
         used = uses[slot] if slot < len(uses) else 0
         if used > 1:
             continue
-        own = prices.link + prices.newcomer
+        own = prices.link + newcomer
         if slot >= events:
             gate = gates[slot - events]
             own = prices.gate + prices.vote * (gate[KIND] == VOTE)
@@ -236,13 +238,13 @@ def gains_of_forcing(
 ) -> Floats:
     """The gain from flipping all rows of each site: an input is dropped, or k moves by one."""
     hits, alarms = weights[len(sites), 0], weights[len(sites), 1]
-    unit, failing, working = prices.per_weight, prices.failing, prices.working
-    now = records_cost(unit * hits, unit * alarms, failing, working)
+    unit = prices.per_weight
+    now = records_cost(unit * hits, unit * alarms, prices)
     gains = np.empty(len(sites))
     for site in range(len(sites)):
         sign = 1 if sites[site, UP] else -1
         hit, alarm = hits + sign * weights[site, 0], alarms + sign * weights[site, 1]
-        gains[site] = now - records_cost(unit * hit, unit * alarm, failing, working)
+        gains[site] = now - records_cost(unit * hit, unit * alarm, prices)
         gate = gates[sites[site, GATE]]
         if sites[site, ROLE] == LINK:
             gains[site] += savings[sites[site, SLOT]] + prices.gate * (gate[END] - gate[START] == 2)

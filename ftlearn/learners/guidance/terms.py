@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ftlearn.data.bits import ALL_ONES, Words, gather_columns, popcount
+from ftlearn.data.bits import ALL_ONES, Words, gather_columns, lean_kernel, popcount
 from ftlearn.data.observations import Floats, Layout
 from ftlearn.learners.evolution.kernel import (
     AND,
@@ -58,7 +58,7 @@ class Rows(NamedTuple):
     masks: Words
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@lean_kernel
 def _pick_rows(mask: Words, layout: Layout, rows: Rows) -> tuple[int, int]:
     """List the rows of `mask` so that each new word has one outcome and one weight.
 

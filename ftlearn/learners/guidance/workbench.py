@@ -1,27 +1,24 @@
 """One thread's tools for looking at genomes in the light of the data."""
 
-import math
-import random
-from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from ftlearn.data.bits import Words, aligned_lines
-from ftlearn.data.observations import Floats, Observations
-from ftlearn.learners.evolution.genome import KIND_CODES, Branch, Gene, Genome, Input
-from ftlearn.learners.evolution.kernel import AND, KIND, OR, Ints, K, Program, program_of, weigh_top
-from ftlearn.learners.evolution.wiring import ID
-from ftlearn.learners.guidance import sites as site_table
-from ftlearn.learners.guidance.edits import Site
+from ftlearn.data.observations import Observations
+from ftlearn.learners.evolution.genome import Branch, Genome
+from ftlearn.learners.evolution.kernel import K, program_of, weigh_top
+from ftlearn.learners.guidance.inspection import Inspection
 from ftlearn.learners.guidance.objective import Prices, records_cost
-from ftlearn.learners.guidance.sites import GATE, IS_REPEAT, JOIN, MASK, ROLE, SLOT, UP
-from ftlearn.learners.guidance.terms import LONGEST_TERM, Rows, Search, grow_terms
+from ftlearn.learners.guidance.terms import Rows
 from ftlearn.model import GateKind
 
 # Sites with more than this share of the rows are searched in place.
 _GATHERED_SHARE = 0.35
+# In nats a record: about nine in ten of the records that a term adds must then be right.
+_CAUTION = 12.0
 # Work is counted in words looked at; the Python around a kernel takes as long as this many.
 _WORK_OF_A_CALL = 250_000
 
@@ -38,15 +35,6 @@ class Score(NamedTuple):
     false_alarms: float
 
 
-class Proposal(NamedTuple):
-    """A term for a site: the nats that it saves on the records, and the nats that it costs."""
-
-    site: Site
-    term: Input
-    gain: float
-    price: float
-
-
 class Workbench:
     """Scores and inspects genomes. Inspections share its buffers, so only the last is valid.
 
@@ -61,7 +49,7 @@ class Workbench:
         self.allows_votes = GateKind.VOTE in kinds
         events = range(len(data.events) if GateKind.NOT in kinds else 0)
         self.negations = [Branch(GateKind.NOT, [event]) for event in events]
-        self._scores: dict[int, Score] = {}
+        self._fired: dict[int, tuple[float, float]] = {}
         self._errors: dict[int, Words] = {}
         self._last: Inspection | None = None
         self.slots = self.masks = np.empty((0, 0), dtype=np.uint64)
@@ -81,29 +69,39 @@ class Workbench:
         prices = self.prices
         return round((prices.failing - hits + false_alarms) / (prices.failing + prices.working), 14)
 
-    def score(self, genome: Genome) -> Score:
-        if genome.shape not in self._scores:
-            self._last = None
-            program = program_of([genome], len(self.data.events))
-            self.make_room(
-                len(self.data.events) + len(genome.table) + program.gates[:, K].max() + 3, 0
-            )
-            self.work += self.work_to_inspect(len(genome.links)) // 5
-            self.remember(
-                genome, *weigh_top(program, len(self.data.events), self.data.layout, self.slots)
-            )
-        return self._scores[genome.shape]
+    @property
+    def default_kind(self) -> GateKind:
+        """The gate that without inputs predicts the commoner outcome."""
+        return GateKind.AND if self.prices.failing > self.prices.working else GateKind.OR
 
-    def remember(self, genome: Genome, hits: float, false_alarms: float) -> Score:
-        prices = self.prices
-        hits, false_alarms = hits * prices.per_weight, false_alarms * prices.per_weight
-        cost = records_cost(hits, false_alarms, prices.failing, prices.working)
-        if len(self._scores) > 50_000:
-            self._scores.clear()
-        score = self._scores[genome.shape] = Score(
-            cost + prices.of_tree(genome), hits, false_alarms
-        )
-        return score
+    @contextmanager
+    def cautious(self) -> Iterator[None]:
+        """Charge extra for each record in which a tree wrongly predicts the rarer outcome."""
+        usual = self.prices
+        side = "per_miss" if self.default_kind is GateKind.AND else "per_false_alarm"
+        self.prices, self._last = usual._replace(**{side: _CAUTION}), None
+        try:
+            yield
+        finally:
+            self.prices, self._last = usual, None
+
+    def score(self, genome: Genome) -> Score:
+        if genome.shape not in self._fired:
+            events = len(self.data.events)
+            program = program_of([genome], events)
+            self._last = None
+            self.make_room(events + len(genome.table) + program.gates[:, K].max() + 3, 0)
+            self.work += self.work_to_inspect(len(genome.links)) // 5
+            self.remember(genome, *weigh_top(program, events, self.data.layout, self.slots))
+        hits, false_alarms = self._fired[genome.shape]
+        cost = records_cost(hits, false_alarms, self.prices) + self.prices.of_tree(genome)
+        return Score(cost, hits, false_alarms)
+
+    def remember(self, genome: Genome, hits: int, false_alarms: int) -> None:
+        if len(self._fired) > 50_000:
+            self._fired.clear()
+        unit = self.prices.per_weight
+        self._fired[genome.shape] = hits * unit, false_alarms * unit
 
     def errors(self, genome: Genome) -> Words:
         """The rows that a tidy genome gets wrong."""
@@ -113,7 +111,7 @@ class Workbench:
             self._errors[genome.shape] = self.inspect(genome).errors
         return self._errors[genome.shape]
 
-    def inspect(self, genome: Genome, library: Sequence[Branch] = ()) -> "Inspection":
+    def inspect(self, genome: Genome, library: Sequence[Branch] = ()) -> Inspection:
         """Look at a tidy genome. Terms may then use its gates, and those in `library`."""
         last = self._last
         if last is None or last.genome is not genome or (library and library is not last.library):
@@ -140,216 +138,3 @@ class Workbench:
                 np.empty(lines * few, dtype=np.uint64),
                 np.empty((3, words), dtype=np.uint64),
             )
-
-
-class Inspection:
-    """A genome's sites (see `sites`), by number, with the weight of the rows that each decides."""
-
-    def __init__(self, bench: Workbench, genome: Genome, library: Sequence[Branch]) -> None:
-        self.bench, self.genome, self.library = bench, genome, library
-        events, layout = len(bench.data.events), bench.data.layout
-        own = program_of([genome], events)
-        self.nodes: list[Input] = [*range(events), *genome.table[:, ID].tolist()]
-        self.program = self._with_library(own, [*library, *bench.negations])
-        spare = len(self.nodes)
-        bench.make_room(spare + len(own.gates) + self.program.gates[:, K].max() + 3, len(own.gates))
-        self.sites, self._uses = site_table.list_sites(own.gates, own.inputs, events)
-        flips = site_table.plan_flips(own.gates, own.inputs, self._uses, events, spare)
-        self.weights = np.zeros((len(self.sites) + 1, 2), dtype=np.int64)
-        site_table.mark_sites(
-            self.program, flips, self.sites, events, layout, bench.slots, bench.masks, self.weights
-        )
-        self.score = bench.remember(genome, *self.weights[-1].tolist())
-
-    def _with_library(self, own: Program, library: list[Branch]) -> Program:
-        """Give a slot to each gate of the library that the genome does not have already."""
-        if not library:
-            return own
-        gates, inputs = own.gates.tolist(), own.inputs.tolist()
-        events = len(self.nodes) - len(gates)
-        known = {
-            (kind, k, *sorted(inputs[start:end])): slot
-            for slot, (kind, k, start, end, _) in enumerate(gates, events)
-        }
-        slot_of: dict[Input, int] = {}
-        pending: list[Branch] = library[::-1]
-        while pending:
-            branch = pending[-1]
-            if open_ := [n for n in branch.inputs if isinstance(n, Branch) and n not in slot_of]:
-                pending += open_
-                continue
-            slots = [slot_of[n] if isinstance(n, Branch) else n for n in pending.pop().inputs]
-            key = (KIND_CODES[branch.kind], branch.k, *sorted(slots))
-            slot_of[branch] = known.setdefault(key, len(self.nodes))
-            if slot_of[branch] == len(self.nodes):
-                self.nodes.append(Branch(branch.kind, [self.nodes[s] for s in slots], branch.k))
-                gates.append([*key[:2], len(inputs), len(inputs) + len(slots), 0])
-                inputs += slots
-        self.library_slots = [slot_of[branch] for branch in library]
-        return Program(np.array(gates, dtype=np.int64), np.array(inputs, dtype=np.int64))
-
-    def site(self, number: int) -> Site:
-        gate, role, slot, up = self.sites[number, : UP + 1].tolist()
-        node = self.nodes[slot]
-        assert isinstance(node, int)
-        return Site(self.genome.table.item(gate, ID), role, node, bool(up))
-
-    @property
-    def errors(self) -> Words:
-        """The rows that the genome gets wrong."""
-        layout = self.bench.data.layout
-        wrong = self.bench.slots[
-            len(self.bench.data.events) + len(self.genome.table) - 1, : len(layout.valid)
-        ].copy()
-        wrong[: layout.split] ^= layout.valid[: layout.split]
-        return wrong & layout.valid
-
-    @cached_property
-    def _slot_prices(self) -> Floats:
-        events = len(self.bench.data.events)
-        return site_table.price_slots(self.program, self._uses, events, self.bench.prices)
-
-    @cached_property
-    def _makes_vote(self) -> np.ndarray:
-        absorbing = np.where(self.sites[:, UP], OR, AND)
-        kinds = self.program.gates[self.sites[:, GATE], KIND]
-        return (self.sites[:, ROLE] == JOIN) & (kinds != absorbing)
-
-    @cached_property
-    def allowed(self) -> np.ndarray:
-        """Whether an edit at each site respects the skeleton and the kinds of gate in use."""
-        allowed = np.ones(len(self.sites), dtype=bool)
-        if not self.bench.allows_votes:
-            allowed &= ~self._makes_vote
-        if self.genome.skeleton:
-            allowed &= [
-                self.site(number).is_unlocked(self.genome) for number in range(len(allowed))
-            ]
-        return allowed
-
-    def gains_of_forcing(self, *, with_savings: bool = True) -> Floats:
-        """By site, the nats gained by `Site.forced`."""
-        prices = self.bench.prices if with_savings else self.bench.prices._replace(gate=0.0)
-        gains = site_table.gains_of_forcing(
-            self.program.gates,
-            self.sites,
-            self.weights,
-            self._slot_prices[1] * with_savings,
-            prices,
-        )
-        return np.where(self.allowed, gains, -np.inf)
-
-    @cached_property
-    def _error_rates(self) -> tuple[float, float]:
-        return self.bench.prices.error_rates(self.score.hits, self.score.false_alarms)
-
-    @cached_property
-    def _worth(self) -> Floats:
-        misses, alarms = self._error_rates
-        odds = [math.log((1 - alarms) / misses), math.log((1 - misses) / alarms), 1]
-        return np.maximum(odds, 0.1) * self.bench.prices.per_weight
-
-    def _wrong(self) -> Ints:
-        return np.where(self.sites[:, UP], self.weights[:-1, 0], self.weights[:-1, 1])
-
-    def could_pay(self) -> np.ndarray:
-        """By site, whether a term may go there, and has enough errors to mend to be worth a link."""
-        worth = self._wrong() * np.where(self.sites[:, UP], *self._worth[:2])
-        return self.allowed & (self.sites[:, IS_REPEAT] == 0) & (worth > self.bench.prices.link)
-
-    def excess_errors(self) -> Floats:
-        """By site, how many standard deviations more errors it has than noise explains."""
-        unit = self.bench.prices.per_weight
-        noise = (
-            unit * self.weights[:-1].sum(axis=1) * np.where(self.sites[:, UP], *self._error_rates)
-        )
-        return (unit * self._wrong() - noise) / np.sqrt(noise + 1)
-
-    def rows_of(self, number: int) -> Words:
-        """The rows that a site decides."""
-        words = len(self.bench.data.layout.valid)
-        value = self.bench.slots[self.sites[number, SLOT], :words]
-        return self.bench.masks[self.sites[number, MASK], :words] & (
-            ~value if self.sites[number, UP] else value
-        )
-
-    def count_in_sites(self, rows: Words) -> Ints:
-        counts = np.empty(len(self.sites), dtype=np.int64)
-        bench = self.bench
-        site_table.count_in_sites(
-            self.sites, bench.slots, bench.masks, rows, np.flatnonzero(rows), counts
-        )
-        return counts
-
-    def propose(
-        self,
-        numbers: Ints,
-        rng: random.Random,
-        *,
-        starts: int = 2,
-        least: float = 1.0,
-        barred: Sequence[int] = (),
-    ) -> list[Proposal]:
-        """The best term found at each of these sites, whether or not it pays.
-
-        Each search takes `starts` first inputs. It skips the slots `barred`, and terms that mend
-        less than `least` times the price of a link.
-        """
-        bench, prices = self.bench, self.bench.prices
-        price = self._slot_prices[0].copy()
-        price[list(barred)] = np.inf
-        luck = 1 + np.frombuffer(rng.randbytes(len(price)), dtype=np.uint8) / 256
-        search = Search(self._worth, price, luck, prices.gate, least * prices.link, starts)
-        terms = np.empty((len(numbers), LONGEST_TERM), dtype=np.int64)
-        found = np.zeros((len(numbers), 3), dtype=np.int64)
-        singles = np.zeros((len(numbers), len(price)))
-        work = grow_terms(
-            self.program,
-            self.sites[numbers],
-            len(bench.data.events),
-            bench.data.layout,
-            bench.slots,
-            bench.masks,
-            bench.rows,
-            search,
-            terms,
-            found,
-            singles,
-        )
-        bench.spend(work + _WORK_OF_A_CALL)
-        _, hits, alarms = self.score
-        now = records_cost(hits, alarms, prices.failing, prices.working)
-        price_of, makes_vote = price.tolist(), self._makes_vote[numbers].tolist()
-        proposals = []
-        for place, (length, failing, working) in enumerate(found.tolist()):
-            if not length:
-                continue
-            site = self.site(numbers[place])
-            step = prices.per_weight if site.up else -prices.per_weight
-            then = records_cost(
-                hits + step * failing, alarms + step * working, prices.failing, prices.working
-            )
-            used = terms[place, :length].tolist()
-            inputs = [self.nodes[slot] for slot in used]
-            term = (
-                Branch(GateKind.AND if site.up else GateKind.OR, inputs)
-                if length > 1
-                else inputs[0]
-            )
-            cost = sum([price_of[slot] for slot in used]) + prices.vote * makes_vote[place]
-            proposals.append(
-                Proposal(
-                    site,
-                    term,
-                    now - then,
-                    cost + prices.gate * ((length > 1) + (site.role != JOIN)),
-                )
-            )
-            if length == 1 and site.role == JOIN and not makes_vote[place]:
-                # A wide gate would take a round for each input, so the runners-up come along.
-                gains = singles[place]
-                for slot in np.flatnonzero(gains > np.maximum(price, gains[used[0]] / 2)).tolist():
-                    if slot != used[0]:
-                        gain = (now - then) * min(0.99, gains[slot] / gains[used[0]])
-                        proposals.append(Proposal(site, self.nodes[slot], gain, price_of[slot]))
-        return proposals
