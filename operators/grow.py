@@ -71,10 +71,8 @@ def repaired(
         merit = damage * (damage / (look.weights[:-1].sum(axis=1) + 1)) ** 0.25 * look.could_pay()
         sites = _highest(merit * (1 + _luck(len(merit), context)), _SITES_A_REPAIR)
         tree = _with_paying(look, look.propose(sites, context.rng, barred=barred), parent)
-        if (
-            bench.score(tree).cost - hopeless > 0.8 * max(0, look.score.cost - hopeless)
-            and look.score.cost > hopeless
-        ):
+        behind = look.score.cost - hopeless
+        if behind > 0 and bench.score(tree).cost - hopeless > 0.8 * behind:
             return None
         if tree is look.genome:
             break

@@ -104,7 +104,8 @@ class MemeticLearner(Learner):
         bench = stage.contexts[0].bench
         if bench.score(best).cost > bench.score(constant).cost - _BURDEN_OF_PROOF:
             best = constant
-        if best is constant and data.total_failing and data.total_working:
+        has_both = data.total_failing and data.total_working
+        if best is constant and has_both and run.stop is Stop.CONVERGED:
             self.notes_.append(
                 f"No structure was found: no column tells more about {data.top!r} than chance does."
             )
