@@ -1,0 +1,1 @@
+"""Evaluators: any tree in, its reliability out."""

@@ -1,0 +1,28 @@
+"""The parts of a model that no evaluator covers. They are refused by name, never ignored."""
+
+from ftlearn.model import FaultTree, GateKind, InputError, UnsupportedError
+
+# Galileo attributes that change nothing at these values. `res` and `interval` only take effect
+# with imperfect coverage and with inspection, which are refused themselves.
+_NEUTRAL = {"cov": 1.0}
+_IDLE = {"res", "interval"}
+
+
+def require_evaluable(tree: FaultTree) -> None:
+    """Refuse inspection, imperfect coverage, other unknown attributes, and missing numbers."""
+    for gate in tree.gates.values():
+        if gate.kind is GateKind.INSPECTION:
+            raise UnsupportedError(f"{gate.name!r} is an inspection module, which is not evaluated")
+    constraints = [name for name, gate in tree.gates.items() if gate.kind.is_constraint]
+    for name in tree.below(tree.top, *constraints):
+        event = tree.events.get(name)
+        if event is None:
+            continue
+        if not event.is_quantified:
+            raise InputError(f"event {name!r} has no probability and no lifetime; give it one")
+        for attribute, value in event.attributes:
+            if attribute not in _IDLE and _NEUTRAL.get(attribute) != value:
+                feature = "coverage below 1" if attribute == "cov" else "this attribute"
+                raise UnsupportedError(
+                    f"event {name!r} has {attribute}={value:g}; {feature} is not evaluated"
+                )
