@@ -9,6 +9,17 @@ _PREFIX = "example:"
 _FILES = {
     "cooling.dft": "A plant's cooling system: 12 events, a 2-of-3 gate and a shared event",
     "cooling-records.csv": "Noisy failure records simulated from the cooling model",
+    "five-event.json": "Five repairable events with normal, lognormal and Weibull times",
+    "eight-event.dft": "Eight repairable events with constant rates, and a 2-of-3 gate",
+    "rbc.dft": "A railway's Radio Block Center: 14 repairable events, very rarely down",
+    "ftmp.json": "A repairable multiprocessor with a three-state power supply",
+    "csd.dft": "A container's seals: 6 events with probabilities",
+    "pt.dft": "A pressure tank: 6 events with probabilities",
+    "mps.dft": "A monopropellant thruster: 8 events and shared gates",
+    "sms.dft": "A ship's spread mooring: 10 events, each enough to fail it",
+    "cas.dft": "A cardiac assist system: spares, a dependency and a priority gate",
+    "mcs.dft": "A multiprocessor computer with warm spares",
+    "sf.dft": "A sensor network with two filters and priority gates",
 }
 
 
