@@ -5,6 +5,7 @@ from math import isfinite
 
 from ftlearn.formats.galileo_events import beyond_galileo, values_of_event
 from ftlearn.formats.galileo_syntax import NOTES_VERSION, Note, format_note
+from ftlearn.formats.names import safe_names
 from ftlearn.model import FaultTree, Gate, GateKind
 
 # Storm splits at white space, finds comments inside quotes, and uses names as regular expressions.
@@ -13,7 +14,7 @@ _UNSAFE = re.compile(r'(?:[\s"“”„;\\()\[\]{}*+?|^$]|//)+')
 
 def format_galileo(tree: FaultTree) -> str:
     """The model as text. Labels, and names that had to change, are kept in comments."""
-    ids = _identifiers(tree)
+    ids = safe_names(tree, _identifier)
     header: Note = {"version": NOTES_VERSION} | ({"label": tree.label} if tree.label else {})
     lines = [format_note(header), f'toplevel "{ids[tree.top]}";']
 
@@ -32,22 +33,9 @@ def format_galileo(tree: FaultTree) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _identifiers(tree: FaultTree) -> dict[str, str]:
-    names = [*tree.events, *tree.gates]
-    taken = set(names)
-    ids = {}
-    for name in names:
-        printable = "".join(char if char.isprintable() else " " for char in name)
-        safe = _UNSAFE.sub("_", printable)
-        if safe != name:
-            stem = safe = safe.strip("_") or "unnamed"
-            number = 1
-            while safe in taken:
-                number += 1
-                safe = f"{stem}_{number}"
-            taken.add(safe)
-        ids[name] = safe
-    return ids
+def _identifier(name: str) -> str:
+    safe = _UNSAFE.sub("_", "".join(char if char.isprintable() else " " for char in name))
+    return name if safe == name else safe.strip("_") or "unnamed"
 
 
 def _gate_type(gate: Gate) -> str:

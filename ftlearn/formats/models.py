@@ -1,43 +1,92 @@
 """Read a model in whichever format it is."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 from ftlearn.examples import resolve_example
 from ftlearn.formats.files import PathName
 from ftlearn.formats.galileo import read_galileo
 from ftlearn.formats.model_json import read_model_json
-from ftlearn.formats.text import read_text
+from ftlearn.formats.open_psa import read_open_psa
+from ftlearn.formats.open_psa_definitions import Definitions
+from ftlearn.formats.text import open_bytes, read_text
 from ftlearn.model import FaultTree, InputError
+from ftlearn.model.errors import did_you_mean
 
-
-class _Format(NamedTuple):
-    name: str
-    read: Callable[[PathName], FaultTree]
-    signature: str
-
-
+# For each ending, the name of the format and a sign of it in the content.
 _FORMATS = {
-    ".json": _Format("ftlearn JSON", read_model_json, r"\A\s*\{"),
-    ".dft": _Format("Galileo", read_galileo, r"(?i)\btoplevel\b"),
+    ".json": ("ftlearn JSON", r"\A\s*\{"),
+    ".xml": ("Open-PSA", r"\A\s*<"),
+    ".dft": ("Galileo", r"(?i)\btoplevel\b"),
 }
 
 
-def read_model(path: PathName) -> FaultTree:
+def read_model(path: PathName | Iterable[PathName], *, top: str | None = None) -> FaultTree:
     """The model in a file, or the bundled one called `example:NAME`.
 
-    The ending picks the format; with any other ending the content does.
+    The ending picks the format; with any other ending the content does. An Open-PSA model may
+    also be a list of files, or a folder. `top` picks a gate or event as the top event, and
+    leaves out what cannot affect it.
     """
-    file = resolve_example(path, "model")
-    return (_FORMATS.get(file.suffix.lower()) or _recognise(file)).read(file)
+    files, ending = _located(path)
+    if ending == ".xml":
+        tree = read_open_psa(files, top)
+        return tree if top is None else _below(tree, tree.top)
+    tree = (read_galileo if ending == ".dft" else read_model_json)(files[0])
+    if top is None:
+        return tree
+    if top not in tree.gates and top not in tree.events:
+        hint = did_you_mean(top, [*tree.gates, *tree.events])
+        raise InputError(f"the top event {top!r} is not defined. {hint}", files[0])
+    return _below(tree, top)
 
 
-def _recognise(file: Path) -> _Format:
+def model_files(path: PathName | Iterable[PathName]) -> list[Path]:
+    """Every file that `read_model` would read, so that no output takes the place of one."""
+    files, ending = _located(path)
+    return [Path(file) for file in Definitions(files).files] if ending == ".xml" else files
+
+
+def _located(path: PathName | Iterable[PathName]) -> tuple[list[Path], str]:
+    """The files, and the ending of their format."""
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    files = [file for each in paths for file in _files(resolve_example(each, "model"))]
+    if not files:
+        raise InputError("no model file is named")
+    endings = [_ending(file) for file in files]
+    for file, ending in zip(files, endings, strict=True):
+        if len(files) > 1 and ending != ".xml":
+            raise InputError("only an Open-PSA model can be in several files; name one", file)
+    return files, endings[0]
+
+
+def _files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    if files := sorted(path.glob("[!.]*.[xX][mM][lL]")):
+        return files
+    raise InputError("this folder has no Open-PSA (.xml) files; name a model file", path)
+
+
+def _ending(file: Path) -> str:
+    if file.suffix.lower() in _FORMATS:
+        return file.suffix.lower()
+    with open_bytes(file) as stream:
+        if stream.read(5) == b"<?xml":  # Only its own reader knows the declared encoding.
+            return ".xml"
     text = read_text(file)
-    for candidate in _FORMATS.values():
-        if re.search(candidate.signature, text):
-            return candidate
-    known = " or ".join(f"{each.name} ({ending})" for ending, each in _FORMATS.items())
+    for ending, (_, signature) in _FORMATS.items():
+        if re.search(signature, text):
+            return ending
+    known = " or ".join(f"{name} ({ending})" for ending, (name, _) in _FORMATS.items())
     raise InputError(f"this is not a fault tree model in {known}", file)
+
+
+def _below(tree: FaultTree, top: str) -> FaultTree:
+    """In a dynamic tree, spares and constraints elsewhere can affect `top`, so all stays."""
+    kept = set(tree.below(top)) if tree.is_static else {*tree.gates, *tree.events}
+    gates = [gate for name, gate in tree.gates.items() if name in kept]
+    events = [event for name, event in tree.events.items() if name in kept]
+    return FaultTree(top, gates, events, label=tree.label)

@@ -30,12 +30,17 @@ _GARBLED = re.compile(
     r"[À-ÿ]{3}|[a-z][À-ÖØ-Þ]|[\ufffdƒŸˆ˜¤¦¨¬¯¸‚‡]|[A-Za-zÀ-ÿ][„”†‰‹›¡-¬®±¶¹-¿][a-zà-ÿ]"
 )
 _BLOCK = 1 << 22
+_SAVE = "save the file as UTF-8"
+_NAME_OR_SAVE = f"name the encoding with --encoding or {_SAVE}"
 
 
-def read_text(path: PathName, encoding: str | None = None) -> str:
-    """The file's text, with line ends as `\\n`. Warns if the encoding had to be inferred."""
-    encoding, note = find_encoding(path, encoding)
-    text = "".join(text_blocks(path, encoding))
+def read_text(path: PathName, encoding: str | None = None, *, mend: str = _SAVE) -> str:
+    """The file's text, with line ends as `\\n`. Warns if the encoding had to be inferred.
+
+    `mend` is the advice about a doubtful encoding: not every command has `--encoding`.
+    """
+    encoding, note = find_encoding(path, encoding, mend)
+    text = "".join(text_blocks(path, encoding, mend=mend))
     if not text.strip():
         raise InputError("the file is empty", path)
     if note:
@@ -61,7 +66,9 @@ def open_bytes(path: PathName) -> Iterator[BinaryIO]:
         raise InputError(f"cannot read the file: {cause}", path) from error
 
 
-def find_encoding(path: PathName, named: str | None = None) -> tuple[str, str | None]:
+def find_encoding(
+    path: PathName, named: str | None = None, mend: str = _NAME_OR_SAVE
+) -> tuple[str, str | None]:
     """The file's encoding, and a note for the user if it is only the likeliest one."""
     if named is not None:
         try:
@@ -85,12 +92,14 @@ def find_encoding(path: PathName, named: str | None = None) -> tuple[str, str | 
             try:
                 codecs.utf_8_decode(block, "strict", len(block) < 2 * _BLOCK)
             except UnicodeDecodeError:
-                return _code_page(block, path)
+                return _code_page(block, path, mend)
             break
     return "utf-8", None
 
 
-def text_blocks(path: PathName, encoding: str, size: int = _BLOCK) -> Iterator[str]:
+def text_blocks(
+    path: PathName, encoding: str, size: int = _BLOCK, mend: str = _NAME_OR_SAVE
+) -> Iterator[str]:
     """The text in blocks of whole lines, each of about `size` characters."""
     with (
         open_bytes(path) as stream,
@@ -105,7 +114,7 @@ def text_blocks(path: PathName, encoding: str, size: int = _BLOCK) -> Iterator[s
                 yield block.replace("\ufeff", "").removesuffix("\x1a")
                 first = False
         except UnicodeError as error:
-            cause = f"this is not {encoding} text; name its encoding with --encoding"
+            cause = f"this is not {encoding} text; {mend}"
             raise InputError(cause, path, _first_bad_line(path, encoding)) from error
 
 
@@ -133,19 +142,19 @@ def _wide_encoding(start: bytes, path: PathName) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-def _code_page(block: bytes, path: PathName) -> tuple[str, str]:
+def _code_page(block: bytes, path: PathName, mend: str) -> tuple[str, str]:
     """Take Western European if the words look right in it; else show the user some readings."""
     if len(_CONTROLS.findall(block[:4096].decode("latin-1"))) > 2:
         raise _not_text(path)
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(block)))[:200]
     if any(word.decode("utf-8", "ignore").encode() == word for word in words):
-        cause = "UTF-8 is mixed with another encoding; retype this line, or use --encoding"
+        cause = f"UTF-8 is mixed with another encoding; retype this line, or {mend}"
         raise InputError(cause, path, _first_bad_line(path, "utf-8"))
     odd = [word for word in words if _GARBLED.search(word.decode("cp1252", "replace"))]
     if not odd:
         return "cp1252", (
             f"not UTF-8, so read as Western European (cp1252); if {words[0].decode('cp1252')!r} "
-            "is misspelt, name the encoding with --encoding or save the file as UTF-8"
+            f"is misspelt, {mend}"
         )
     from charset_normalizer import from_bytes
 
@@ -156,5 +165,5 @@ def _code_page(block: bytes, path: PathName) -> tuple[str, str]:
         if "\ufffd" not in reading and reading.isprintable():
             readings.setdefault(reading, encoding)
     shown = ", ".join(f"{encoding} reads {reading!r}" for reading, encoding in readings.items())
-    cause = f"the encoding is unclear ({shown}); name it with --encoding or save the file as UTF-8"
+    cause = f"the encoding is unclear ({shown}); {mend}"
     raise InputError(cause, path, _first_bad_line(path, "utf-8"))

@@ -6,6 +6,7 @@ from pathlib import Path
 from ftlearn.formats.files import PathName, check_outputs, write_whole
 from ftlearn.formats.galileo_writer import format_galileo
 from ftlearn.formats.model_json import format_model_json
+from ftlearn.formats.open_psa_writer import format_open_psa
 from ftlearn.model import FaultTree, InputError
 from ftlearn.report.diagram import diagram_png, diagram_svg
 from ftlearn.report.diagram_dot import diagram_dot
@@ -13,6 +14,7 @@ from ftlearn.report.diagram_dot import diagram_dot
 _WRITERS: dict[str, Callable[[FaultTree], str | bytes]] = {
     ".dft": format_galileo,
     ".json": format_model_json,
+    ".xml": format_open_psa,
     ".dot": diagram_dot,
     ".svg": diagram_svg,
     ".png": diagram_png,

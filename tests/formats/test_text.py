@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from ftlearn.formats.text import read_text
+from ftlearn.formats.text import find_encoding, read_text
 from ftlearn.model.errors import InputError
 
 TEXT = 'toplevel "Kühlung";\n"Kühlung" or "Pumpe" "Ventil";\n'
@@ -38,6 +38,8 @@ def test_western_code_page_is_read_with_a_warning(file):
 def test_other_code_pages_are_asked_for(file, word, encoding):
     file.write_bytes(f"a\n{word}\n".encode(encoding))
     with pytest.raises(InputError, match=f"line 2.*{encoding} reads '{word}'.*--encoding"):
+        find_encoding(file)
+    with pytest.raises(InputError, match=r"\); save the file as UTF-8$"):
         read_text(file)
     assert read_text(file, encoding) == f"a\n{word}\n"
 
