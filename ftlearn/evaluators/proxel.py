@@ -1,0 +1,221 @@
+"""The proxel method: each component is simulated alone, and the tree combines them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ftlearn.evaluators.coverage import require_evaluable
+from ftlearn.evaluators.interface import Curve, Estimate, Evaluator, Settings, StateProbabilities
+from ftlearn.evaluators.proxel_states import Machine, machine_of
+from ftlearn.evaluators.proxel_steps import (
+    ROUNDING,
+    TOLERANCE,
+    Occupancy,
+    steady_occupancy,
+    transient_occupancy,
+)
+from ftlearn.evaluators.structure import StructureFunction
+from ftlearn.model import (
+    BasicEvent,
+    Component,
+    Exponential,
+    FaultTree,
+    InputError,
+    Transition,
+    UnsupportedError,
+)
+from ftlearn.model.distributions import Floats
+
+# Errors above this share of the value are pointed out.
+_NOTABLE = 100 * TOLERANCE
+
+
+@dataclass(frozen=True)
+class _Part:
+    """An independent part of the system. An event of its own has the states working and failed."""
+
+    name: str
+    is_component: bool
+
+
+_Rows = dict[_Part, Floats]
+
+
+class ProxelEvaluator(Evaluator):
+    """Unavailability of a static tree, for any distributions, with an estimate of its error."""
+
+    name = "proxel"
+
+    def __init__(self, tree: FaultTree, settings: Settings | None = None) -> None:
+        super().__init__(tree, settings)
+        tree.require_static("the proxel method")
+        require_evaluable(tree)
+        step = self.settings.step
+        if step is not None and not 0 < step < np.inf:
+            raise InputError(f"the step must be a positive number, not {step:g}")
+        self._parts: dict[_Part, list[BasicEvent]] = {}
+        for name in tree.below(tree.top):
+            if event := tree.events.get(name):
+                part = _Part((event.component or event).name, event.component is not None)
+                self._parts.setdefault(part, []).append(event)
+
+    def unavailability(self, times: Floats) -> Curve:
+        times = np.atleast_1d(np.asarray(times, dtype=np.float64))
+        if not len(times) or not (np.isfinite(times) & (times >= 0)).all():
+            raise InputError("the proxel method needs one or more finite times, none below 0")
+        step = self.settings.step
+        return self._solve(times, lambda *model: transient_occupancy(*model, times, step))
+
+    def unreliability(self, times: Floats) -> Curve:
+        events = (event for events in self._parts.values() for event in events)
+        mended = next((event.name for event in events if _can_end(event)), None)
+        if mended or not self.tree.is_coherent:
+            cause = f"event {mended!r} is repaired" if mended else "the tree has NOT or XOR gates"
+            raise UnsupportedError(
+                f"the proxel method does not give unreliability, as {cause}; "
+                "use the Monte Carlo method, or ask for unavailability"
+            )
+        return self.unavailability(times)
+
+    def steady_state(self) -> Estimate:
+        return self._solve(np.array([np.inf]), steady_occupancy).last
+
+    def _solve(self, times: Floats, simulate: Callable[[Machine, list[int]], Occupancy]) -> Curve:
+        rows: _Rows = {}
+        errors: _Rows = {}
+        curves = {}
+        solved: dict[tuple[Machine, tuple[int, ...]], Occupancy] = {}
+        runs = {}
+        for part, events in self._parts.items():
+            if (known := _closed_form(events[0], times)) is not None:
+                rows[part], curves[part.name] = known, known[1]
+                continue
+            machine = machine_of(_component(events[0]))
+            watched = sorted({row for event in events for row in _states(event)})
+            key = machine, tuple(watched)
+            if key not in solved:
+                if self.settings.progress:
+                    self.settings.progress(f"simulating {part.name}")
+                try:
+                    solved[key] = simulate(machine, watched)
+                except InputError as error:
+                    raise type(error)(f"{part.name!r}: {error}") from None
+            runs[part.name] = solved[key]
+            rows[part], errors[part] = _all_states(solved[key], len(machine), watched)
+            curves |= {event.name: rows[part][_states(event)].sum(axis=0) for event in events}
+        values = self._top(rows)
+        spread = self._spread(rows, errors, values) + ROUNDING * len(rows) * values
+        steps = {name: run.step for name, run in runs.items() if run.step}
+        details = {
+            "step": min(steps.values(), default=None),
+            "steps": steps,
+            "lost_mass": sum((run.lost for run in runs.values()), 0.0),
+            "settled_at": {name: run.settled_at for name, run in runs.items() if run.settled_at},
+            "simulated": len(solved),
+        }
+        return Curve(
+            times,
+            values,
+            self.name,
+            error=np.minimum(spread, 1),
+            events=curves,
+            details=details,
+            notes=_notes(times, values, spread),
+        )
+
+    @cached_property
+    def _structure(self) -> StructureFunction:
+        return StructureFunction(self.tree, self.settings.node_limit)
+
+    def _top(self, rows: _Rows) -> Floats:
+        plain = {part.name: each for part, each in rows.items() if not part.is_component}
+        return self._structure.probability(
+            StateProbabilities(
+                failed={name: each[1] for name, each in plain.items()},
+                working={name: each[0] for name, each in plain.items()},
+                components={part.name: each for part, each in rows.items() if part.is_component},
+            )
+        )
+
+    def _spread(self, rows: _Rows, errors: _Rows, values: Floats) -> Floats:
+        """How far the errors of the parts can move the top event."""
+        spread = np.zeros_like(values)
+        monotone = [part for part in errors if self.tree.is_coherent and not part.is_component]
+        for direction in ([[-1], [1]], [[1], [-1]]) if monotone else ():
+            moved = {
+                part: np.clip(rows[part] + errors[part] * direction, 0, 1) for part in monotone
+            }
+            spread = np.maximum(spread, np.abs(self._top(rows | moved) - values))
+        others = errors.keys() - monotone
+        # The top event is linear in each part, so forcing its state gives the exact slope.
+        for part in (part for part in errors if part in others):
+            for state, error in zip(np.eye(len(rows[part])), errors[part], strict=True):
+                if error.any():
+                    forced = np.outer(state, np.ones_like(values))
+                    spread += error * np.abs(self._top(rows | {part: forced}) - values)
+        if others:
+            # Slopes miss what two large errors do together.
+            large = np.array(
+                [
+                    np.where(error > _NOTABLE * rows[part], error, 0).sum(axis=0)
+                    for part, error in errors.items()
+                ]
+            )
+            spread += (large[1:] * np.cumsum(large, axis=0)[:-1]).sum(axis=0)
+        return spread
+
+
+def _closed_form(event: BasicEvent, times: Floats) -> Floats | None:
+    """The rows working and failed, for an event that changes at most once."""
+    if event.probability is not None:
+        return np.outer([1 - event.probability, event.probability], np.ones_like(times))
+    if event.failure is not None and event.repair in (None, Exponential(0)):
+        return np.array([event.failure.sf(times), event.failure.cdf(times)])
+    return None
+
+
+def _component(event: BasicEvent) -> Component:
+    if event.component is not None:
+        return event.component
+    ways = (("working", "failed", event.failure), ("failed", "working", event.repair))
+    return Component(
+        event.name, "working", tuple(Transition(a, b, law) for a, b, law in ways if law)
+    )
+
+
+def _states(event: BasicEvent) -> list[int]:
+    """The numbers of the states in which the event holds."""
+    if event.component is None:
+        return [1]
+    return [row for row, name in enumerate(event.component.states) if name in event.states]
+
+
+def _can_end(event: BasicEvent) -> bool:
+    if event.probability is not None:
+        return False
+    machine, holding = machine_of(_component(event)), _states(event)
+    return any(way.target not in holding for row in holding for way in machine[row].exits)
+
+
+def _all_states(found: Occupancy, size: int, watched: Iterable[int]) -> tuple[Floats, Floats]:
+    """Values and errors of all states. No gate tells unwatched states apart: one gets the rest."""
+    values, errors = np.zeros((2, size, found.values.shape[1]))
+    known = list(watched)
+    values[known], errors[known] = found.values, found.errors
+    if rest := [row for row in range(size) if row not in known]:
+        values[rest[0]] = np.maximum(1 - found.values.sum(axis=0), 0)
+        errors[rest[0]] = found.errors.sum(axis=0)
+    return values / np.maximum(values.sum(axis=0), 1), errors
+
+
+def _notes(times: Floats, values: Floats, errors: Floats) -> tuple[str, ...]:
+    rough = times[errors > _NOTABLE * values + 1e-6 * values.max() + 1e-18]
+    if not len(rough):
+        return ()
+    where = f"time {rough[0]:g}" + (f" and {len(rough) - 1} more" if len(rough) > 1 else "")
+    return (
+        f"The error may exceed {_NOTABLE:.1%} of the value at {where}: some delays are too sharp "
+        "for the finest affordable step. The Monte Carlo method has no step.",
+    )
