@@ -1,0 +1,123 @@
+"""Monte Carlo simulation of the failures and repairs of a static tree."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ftlearn.data.bits import Words, unpack
+from ftlearn.evaluators.coverage import require_evaluable
+from ftlearn.evaluators.interface import Curve, Estimate, Evaluator, Settings
+from ftlearn.evaluators.monte_carlo_histories import Histories
+from ftlearn.evaluators.monte_carlo_long_run import long_run_tree
+from ftlearn.evaluators.monte_carlo_model import PackedTree
+from ftlearn.evaluators.monte_carlo_runs import Flag, check_settings, run_batches
+from ftlearn.evaluators.monte_carlo_states import StateSampler
+from ftlearn.evaluators.monte_carlo_tallies import (
+    Hits,
+    endless_mean,
+    estimate_curve,
+    estimate_mean,
+)
+from ftlearn.model import FaultTree, InputError
+from ftlearn.model.distributions import Floats
+
+# Beyond this many times, following each run once is cheaper than looking at it at each time.
+_MOST_LOOKS = 32
+
+
+class MonteCarloEvaluator(Evaluator):
+    """Estimates with 95% intervals. A seed gives the same result on any number of threads."""
+
+    name = "mc"
+
+    def __init__(self, tree: FaultTree, settings: Settings | None = None) -> None:
+        super().__init__(tree, settings)
+        check_settings(self.settings)
+        require_evaluable(tree)
+        tree.require_static("the mc method")
+        self._packed = PackedTree(tree, tree.below(tree.top), self.settings.seed)
+
+    @cached_property
+    def _histories(self) -> Histories:
+        return Histories(self._packed)
+
+    def unavailability(self, times: Floats) -> Curve:
+        times = _checked(times)
+        if self._packed.is_constant and len(times) > 1:
+            once = self.unavailability(times[:1])
+            assert once.low is not None and once.high is not None
+            values, low, high = np.repeat([once.values, once.low, once.high], len(times), axis=1)
+            return replace(once, times=times, values=values, low=low, high=high)
+        return self._curve(times, first_failure=False)
+
+    def unreliability(self, times: Floats) -> Curve:
+        times, packed = _checked(times), self._packed
+        if packed.is_constant:
+            return self.unavailability(times)
+        return self._curve(times, first_failure=True)
+
+    def steady_state(self) -> Estimate:
+        late = MonteCarloEvaluator(long_run_tree(self.tree), self.settings)
+        return late.unavailability(np.zeros(1)).last
+
+    def mttf(self) -> Estimate:
+        # The first probe leaves out every plain chance, which is a coherent tree's best case.
+        probes = 1 if self.tree.is_coherent and not self.tree.components else 64
+        if self._histories.may_never_fail(probes, self.settings.time_limit / 10):
+            return endless_mean(self.settings, self.name)
+        return estimate_mean(self._histories.failures, self.settings, self.name)
+
+    def _curve(self, times: Floats, *, first_failure: bool) -> Curve:
+        packed = self._packed
+        possible = ~packed.top_is_impossible(packed.possible_by(times))
+        stays_failed = packed.changes_once and self.tree.is_coherent
+        if (len(times) <= _MOST_LOOKS) if stays_failed else not first_failure:
+            work = StateSampler(packed, times).hits
+            return estimate_curve(work, times, possible, self.settings, self.name)
+        histories = self._histories
+
+        def failed_by(first: int, count: int, stop: Flag) -> Hits:
+            ends, reached = histories.failures(first, count, stop, float(times[-1]))
+            hits = np.searchsorted(np.sort(ends), times, side="right")
+            return (count, hits) if reached is None else None
+
+        return estimate_curve(failed_by, times, possible, self.settings, self.name)
+
+
+def _checked(times: ArrayLike) -> Floats:
+    checked = np.array(times, dtype=np.float64, ndmin=1)
+    if checked.ndim > 1 or not len(checked):
+        raise InputError("give a list of one or more times")
+    if not np.isfinite(checked).all() or checked[0] < 0 or (np.diff(checked) < 0).any():
+        raise InputError("the times must be finite, not negative, and in rising order")
+    return checked
+
+
+class _Blocks(list[Words]):
+    def add(self, batch: Words) -> bool:
+        self.append(batch)
+        return True
+
+    def is_enough(self, precision: float) -> bool:
+        return False
+
+
+def sample_states(
+    tree: FaultTree, times: ArrayLike, runs: int, seed: int = 0
+) -> dict[str, NDArray[np.bool_]]:
+    """Whether each event holds, with a row for each time and a column for each run.
+
+    These are the samples behind `unreliability` and `unavailability` with the same seed. Events
+    without a path to the top are included if they have a probability or a lifetime.
+    """
+    settings = Settings(runs=runs, time_limit=math.inf)
+    check_settings(settings)
+    require_evaluable(tree)
+    tree.require_static("sampling states")
+    names = [name for name, event in tree.events.items() if event.is_quantified]
+    sampler, blocks = StateSampler(PackedTree(tree, names, seed), _checked(times)), _Blocks()
+    run_batches(sampler.words, blocks, settings, runs)
+    return dict(zip(names, unpack(np.concatenate(blocks, axis=2), int(runs)), strict=True))
