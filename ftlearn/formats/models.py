@@ -7,7 +7,6 @@ from pathlib import Path
 
 from ftlearn.examples import resolve_example
 from ftlearn.formats.files import PathName
-from ftlearn.formats.galileo import read_galileo
 from ftlearn.formats.model_json import read_model_json
 from ftlearn.formats.open_psa import read_open_psa
 from ftlearn.formats.open_psa_definitions import Definitions
@@ -34,6 +33,8 @@ def read_model(path: PathName | Iterable[PathName], *, top: str | None = None) -
     if ending == ".xml":
         tree = read_open_psa(files, top)
         return tree if top is None else _below(tree, tree.top)
+    from ftlearn.formats.galileo import read_galileo  # Its parser library is slow to import.
+
     tree = (read_galileo if ending == ".dft" else read_model_json)(files[0])
     if top is None:
         return tree

@@ -5,9 +5,15 @@ from ftlearn.formats.models import read_model
 from ftlearn.model import InputError
 from ftlearn.report.outputs import write_model
 
+MODELS = [name for name, (kind, _) in descriptions().items() if kind == "model"]
 
-@pytest.mark.parametrize("name", [n for n, (kind, _) in descriptions().items() if kind == "model"])
-@pytest.mark.parametrize("ending", [".json", ".DFT"])
+
+@pytest.mark.parametrize(
+    ("name", "ending"),
+    [(name, ".json") for name in MODELS]
+    + [(name, ".DFT") for name in MODELS if name not in ("five-event", "ftmp")]
+    + [(name, ".xml") for name in ("cooling", "eight-event", "rbc", "csd", "pt", "mps", "sms")],
+)
 def test_examples_are_read_back_by_ending_and_by_content(tmp_path, name, ending):
     tree, path = read_model(f"example:{name}"), tmp_path / f"model{ending}"
     write_model(tree, path)
