@@ -1,7 +1,7 @@
 """The probability of the top event of a static tree, from those of its leaves."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -119,6 +119,11 @@ def state_rows(component: Component, states: StateProbabilities) -> Floats:
             f"but probabilities are given for {len(rows)}"
         )
     return rows.reshape(len(rows), -1)
+
+
+def with_rows(states: StateProbabilities, component: Component, rows: Floats) -> StateProbabilities:
+    """A copy in which the component's states have other probabilities."""
+    return replace(states, components={**states.components, component.name: rows})
 
 
 def _given(probabilities: Mapping[str, Floats], name: str, kind: str) -> Floats:

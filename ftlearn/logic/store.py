@@ -55,12 +55,16 @@ class NodeStore:
 
         `kernels.run` describes the steps. The first two stand for false and true.
         """
+        return int(self.run_many(steps, np.array([output]))[0])
+
+    def run_many(self, steps: Ints, outputs: np.ndarray) -> Ints:
+        """Like `run`, for several steps."""
         results = np.zeros(len(steps), np.int32)
         results[1] = 1
         last_use = np.zeros(len(steps), np.int64)
         for operand in (1, 2):
             np.maximum.at(last_use, steps[:, operand], np.arange(len(steps)))
-        last_use[output] = len(steps)
+        last_use[outputs] = len(steps)
         start = 2
         while (stop := self._resume(steps, results, start)) < len(steps):
             self.steps_left = len(steps) - stop
@@ -69,7 +73,7 @@ class NodeStore:
             results[:2] = 0, 1
             self._make_room(stuck=stop == start)
             start = stop
-        return int(results[output])
+        return results[outputs]
 
     def apply(self, op: int, f: int, g: int) -> int:
         """Combine two nodes. All earlier nodes stay valid."""
@@ -91,6 +95,11 @@ class NodeStore:
         nodes = self.nodes[: self._counters[USED]]
         level = np.minimum(nodes[:, LEVEL], len(self.events))
         return Diagram(self.events, level, nodes[:, LOW].copy(), nodes[:, HIGH].copy(), root)
+
+    def extract_many(self, roots: Ints) -> tuple[Ints, Ints]:
+        """The rows below `roots`, and the roots among them. The store cannot be used afterwards."""
+        roots = self._keep(roots)
+        return self.nodes[: self._counters[USED]], roots
 
     def _single(self, steps: Ints, f: int, g: int) -> int:
         results = np.array([f, g, 0], np.int32)

@@ -1,0 +1,134 @@
+"""The most probable minimal cut sets, found without listing the others."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from itertools import count, islice
+
+import numpy as np
+
+from ftlearn.evaluators.interface import StateProbabilities
+from ftlearn.evaluators.state_encoding import events_by_component, watched_rows
+from ftlearn.evaluators.structure import event_chances, moment_count, state_rows
+from ftlearn.logic.cut_sets import CutSets
+from ftlearn.logic.store import NODE_LIMIT, Diagram
+from ftlearn.model import FaultTree, Gate, GateKind, InputError
+
+# The levels taken so far as a linked list, so that paths share their beginnings.
+Path = tuple[int, "Path"] | None
+
+# Stands for -log 0: beyond any double, yet finite, so that such sets still get their turn.
+_IMPOSSIBLE = 1e4
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class RankedCutSets:
+    """How many minimal cut sets there are, and the first of them with their probabilities."""
+
+    count: int
+    count_by_order: dict[int, int]
+    cut_sets: list[tuple[str, ...]]
+    probabilities: list[float] | None
+
+
+def ranked_cut_sets(
+    tree: FaultTree,
+    states: StateProbabilities | None = None,
+    limit: int = 20,
+    node_limit: int = NODE_LIMIT,
+) -> RankedCutSets:
+    """The `limit` most probable cut sets at one moment, or without `states` the smallest."""
+    if limit < 0:
+        raise InputError(f"the number of cut sets to list cannot be negative: {limit}")
+    if states is not None and (moments := moment_count(states)) != 1:
+        raise InputError(f"cut sets are ranked at one moment, not {moments}")
+    found = CutSets(_without_exclusive_states(tree), node_limit=node_limit)
+    if states is None:
+        return RankedCutSets(found.count, found.count_by_order, found.smallest(limit), None)
+    place = {name: place for place, name in enumerate(tree.events)}
+    listed = [
+        (probability, tuple(sorted(names, key=place.__getitem__)))
+        for probability, names in islice(
+            _most_probable(found.diagram, tree, states), min(limit, found.count)
+        )
+    ]
+    listed.sort(key=lambda each: (-each[0], len(each[1]), [place[name] for name in each[1]]))
+    cut_sets, probabilities = [names for _, names in listed], [chance for chance, _ in listed]
+    return RankedCutSets(found.count, found.count_by_order, cut_sets, probabilities)
+
+
+def _without_exclusive_states(tree: FaultTree) -> FaultTree:
+    """The tree under the condition that the failed events of each component share a state."""
+    events = (tree.events[name] for name in tree.below(tree.top) if name in tree.events)
+    gates, conditions = [], []
+    for component, watchers in events_by_component(events).items():
+        if len(watchers) > 1:
+            conditions.append(f"{component.name}\0possible")
+            options = [f"{component.name}\0in {state}" for state in component.states]
+            gates.append(Gate(conditions[-1], GateKind.OR, tuple(options)))
+            gates += [Gate(f"{event.name}\0not", GateKind.NOT, (event.name,)) for event in watchers]
+            for option, state in zip(options, component.states, strict=True):
+                others = (f"{event.name}\0not" for event in watchers if state not in event.states)
+                gates.append(Gate(option, GateKind.AND, tuple(others)))
+    if not gates:
+        return tree
+    top = Gate(f"{tree.top}\0possible top", GateKind.AND, (tree.top, *conditions))
+    return FaultTree(top.name, [*tree.gates.values(), *gates, top], tree.events.values())
+
+
+def _most_probable(
+    diagram: Diagram, tree: FaultTree, states: StateProbabilities
+) -> Iterator[tuple[float, list[str]]]:
+    events = [tree.events[name] for name in diagram.events]
+    chance = {event.name: event_chances(event, states)[1].item() for event in events}
+    cost = {name: _cost(probability) for name, probability in chance.items()}
+    # Where m events of a component can overlap, their geometric mean bounds their intersection.
+    for watchers in events_by_component(events).values():
+        overlap = np.sum([watched_rows(event) for event in watchers], axis=0).max()
+        cost.update({event.name: cost[event.name] / overlap for event in watchers})
+    waiting: list[tuple[float, list[str]]] = []
+    for bound, names in _cheapest(diagram, list(cost.values())):
+        members = [tree.events[name] for name in names]
+        factors = [chance[event.name] for event in members if event.component is None]
+        for component, watchers in events_by_component(members).items():
+            shared = np.all([watched_rows(event) for event in watchers], axis=0)
+            factors.append(float(state_rows(component, states)[shared].sum()))
+        heappush(waiting, (-math.prod(sorted(factors), start=1.0), names))
+        while waiting and -waiting[0][0] >= math.exp(-bound - _ROUNDING) - math.ulp(0):
+            negated, best = heappop(waiting)
+            yield -negated, best
+    yield from ((-negated, names) for negated, names in sorted(waiting))
+
+
+def _cost(probability: float) -> float:
+    return -math.log(probability) if probability > 0 else _IMPOSSIBLE
+
+
+def _cheapest(diagram: Diagram, cost: list[float]) -> Iterator[tuple[float, list[str]]]:
+    """All sets by rising cost. Each follows the cheapest path, and queues the turns not taken."""
+    levels, lows, highs = diagram.level.tolist(), diagram.low.tolist(), diagram.high.tolist()
+    least = [math.inf, 0.0]
+    for level, low, high in islice(zip(levels, lows, highs, strict=True), 2, None):
+        least.append(min(least[low], cost[level] + least[high]))
+    # A turn is (its least cost, a serial number, its node, the cost so far, the path so far).
+    turns: list[tuple[float, int, int, float, Path]] = []
+    if diagram.root:
+        turns.append((least[diagram.root], 0, diagram.root, 0.0, None))
+    serial = count(1)
+    while turns:
+        bound, _, node, spent, path = heappop(turns)
+        while node > 1:
+            level, low, high = levels[node], lows[node], highs[node]
+            price = cost[level]
+            skip = spent + least[low], next(serial), low, spent, path
+            take = spent + price + least[high], next(serial), high, spent + price, (level, path)
+            _, _, node, spent, path = min(skip, take)
+            if low:
+                heappush(turns, max(skip, take))
+        names = []
+        while path:
+            level, path = path
+            names.append(diagram.events[level])
+        yield bound, names
