@@ -1,8 +1,8 @@
 """The proxel method: each component is simulated alone, and the tree combines them."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -66,7 +66,7 @@ class ProxelEvaluator(Evaluator):
         if not len(times) or not (np.isfinite(times) & (times >= 0)).all():
             raise InputError("the proxel method needs one or more finite times, none below 0")
         step = self.settings.step
-        return self._solve(times, lambda *model: transient_occupancy(*model, times, step))
+        return self._solve(times, partial(transient_occupancy, times=times, coarsest=step))
 
     def unreliability(self, times: Floats) -> Curve:
         events = (event for events in self._parts.values() for event in events)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtr
 
-from ftlearn.model import Component, Distribution, Exponential
+from ftlearn.model import Component, Distribution, Exponential, Normal
 from ftlearn.model.distributions import Floats, PointMasses
 
 # Proxels are dropped at the age that a stay outlasts with less than this probability.
@@ -66,6 +67,15 @@ class Exit:
     def is_atomic(self) -> bool:
         return isinstance(self.delay, PointMasses)
 
+    def pending(self, ages: Floats) -> tuple[Floats, Floats]:
+        """The survival function and the density."""
+        law = self.delay
+        if not isinstance(law, Normal) or law.mean < 0:
+            return law.sf(ages), law.pdf(ages)
+        # SciPy's truncated normal is many times slower, and would take most of a run.
+        scores, kept = (ages - law.mean) / law.sd, ndtr(law.mean / law.sd)
+        return ndtr(-scores) / kept, np.exp(-(scores**2) / 2) / (law.sd * kept * np.sqrt(2 * np.pi))
+
     @cached_property
     def landmarks(self) -> Floats:
         """Ages between which the density is smooth, from far in one tail to far in the other."""
@@ -115,7 +125,7 @@ class State:
         """The age of the cut-off."""
         if self.rates is not None:
             return np.inf
-        outlived = np.count_nonzero(self.survival(self._mesh) >= CUT_OFF)
+        outlived = int((self.survival(self._mesh) >= CUT_OFF).sum())
         return float(self._mesh[min(outlived, len(self._mesh) - 1)])
 
     @cached_property
@@ -139,14 +149,14 @@ class State:
         half = np.diff(mesh)[:, None] / 2
         ages = (mesh[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
         widths = (half * _GAUSS_WEIGHTS).ravel()
-        staying = [way.delay.sf(ages) for way in self.exits]
+        staying, densities = zip(*(way.pending(ages) for way in self.exits), strict=True)
         leaving = list(self.jumps)
         for place, way in enumerate(self.exits):
             if way.is_atomic:
                 continue
             rivals = np.prod(staying[:place] + staying[place + 1 :], axis=0)
             at_once = way.delay.cdf(INSTANT) * (rivals[0] if rivals.ndim and len(ages) else 1)
-            weights = widths * way.delay.pdf(ages) * rivals
+            weights = widths * densities[place] * rivals
             leaving[place] = Masses(np.append(0, ages), np.append(at_once, weights))
         # What quadrature gains or loses would add up over millions of stays.
         left = float(self.survival(nodes[-1:])[0])
