@@ -33,11 +33,11 @@ def noisy_task(tree, rows=100_000, share=0.2, noise=0.05, seed=0, test_rows=200_
     return train, simulate_rows(tree, test_rows, probability=probability, seed=seed + 1000)
 
 
-def peers():
+def peers(rounds=300):
     return {
         "decision tree": DecisionTreeClassifier(min_samples_leaf=5, random_state=0),
         "boosting": HistGradientBoostingClassifier(
-            max_iter=300, early_stopping=False, random_state=0
+            max_iter=rounds, early_stopping=False, random_state=0
         ),
     }
 

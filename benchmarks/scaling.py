@@ -1,4 +1,4 @@
-"""Time and memory of `memetic` as rows and columns grow, beside the peers, a process each."""
+"""Time and memory of `memetic` as rows and columns grow, beside 20 rounds of boosting, a process each."""
 
 import sys
 
@@ -8,9 +8,9 @@ from noisy_task import f1, peers, probability_for, with_unrelated
 from ftlearn import MemeticLearner, equivalent, read_model, simulate_rows
 
 RUNS = [
-    (100_000, 50, ["memetic", "decision tree", "boosting"]),
-    (1_000_000, 50, ["memetic", "decision tree", "boosting"]),
-    # The peers need 4 and 8 GB here just to hold the table as floats.
+    (100_000, 50, ["memetic", "boosting"]),
+    (1_000_000, 50, ["memetic", "boosting"]),
+    # Boosting needs 8 GB here just to hold the table as floats.
     (1_000_000, 1000, ["memetic"]),
 ]
 
@@ -20,7 +20,7 @@ def fit_once(name, rows, columns):
     tree = with_unrelated(truth, [f"u{number}" for number in range(columns - len(truth.events))])
     probability = probability_for(truth, 0.2)
     train = simulate_rows(tree, rows, probability=probability, noise=0.05)
-    model = MemeticLearner() if name == "memetic" else peers()[name]
+    model = MemeticLearner() if name == "memetic" else peers(rounds=20)[name]
     model.fit(train.X[:200], train.y[:200])
     _, seconds = timed(lambda: model.fit(train.X, train.y))
     score = f1(model, simulate_rows(tree, 20_000, probability=probability, seed=1))

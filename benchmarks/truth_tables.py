@@ -10,8 +10,8 @@ from ftlearn import FaultTree, Gate, MemeticLearner, equivalent, read_table
 SEEDS = 10
 
 
-def peer_cells(X, y, weights=None):
-    for model in peers().values():
+def peer_cells(X, y, weights=None, rounds=300):
+    for model in peers(rounds).values():
         _, seconds = timed(lambda model=model: model.fit(X, y, sample_weight=weights))
         yield f"{model.score(X, y):.4f} in {seconds:.2f} s"
 
@@ -28,7 +28,7 @@ def tree_of_24():
     return FaultTree("T", gates, [f"e{number}" for number in range(24)])
 
 
-def main():
+def published():
     header("table", "exact", "largest size / target", "slowest s", "decision tree", "boosting")
     for name, size in TRUTH_TABLE_SIZES.items():
         table = read_table(public_data() / "tables" / f"{name}.csv")
@@ -41,14 +41,18 @@ def main():
             f"{max(fit.fit_seconds_ for fit in fits):.2f}",
             *peer_cells(X, y, counts),
         )
+
+
+def million_rows():
     tree = tree_of_24()
     states = np.random.default_rng(0).choice(2**24, 1_000_000, replace=False)
     X = pd.DataFrame({name: states >> bit & 1 == 1 for bit, name in enumerate(tree.events)})
     y = tree.evaluate(dict(X.items()))
     fit, seconds = timed(lambda: MemeticLearner().fit(X, y))
     exact, size = f"{equivalent(fit.tree_, tree):d} of 1", f"{fit.tree_.size} / {tree.size}"
-    row("a million rows", exact, size, f"{seconds:.2f}", *peer_cells(X, y))
+    row("a million rows (20 rounds of boosting)", exact, size, f"{seconds:.2f}", *peer_cells(X, y, rounds=20))
 
 
 if __name__ == "__main__":
-    main()
+    published()
+    million_rows()

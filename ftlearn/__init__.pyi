@@ -1,6 +1,10 @@
 from .data.observations import Observations as Observations
 from .data.synthetic import simulate_rows as simulate_rows
 from .data.table import Table as Table
+from .evaluators.analysis import analyze as analyze
+from .evaluators.interface import Curve as Curve
+from .evaluators.interface import Estimate as Estimate
+from .evaluators.results import Analysis as Analysis
 from .formats.models import read_model as read_model
 from .formats.table import read_table as read_table
 from .learners.base import Learner as Learner

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ftlearn import __version__
+from ftlearn.cli.analyze import analyze
 from ftlearn.cli.convert import convert
 from ftlearn.cli.learn import learn
 from ftlearn.cli.listing import list_all
@@ -22,6 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(learn)
+app.command()(analyze)
 app.command()(simulate)
 app.command()(convert)
 app.command("list")(list_all)

@@ -3,18 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from ftlearn.cli import options
 
 
 def convert(
-    models: Annotated[
-        list[str],
-        Argument(
-            metavar="MODEL", help="A model file, example:NAME, or Open-PSA files or their folder."
-        ),
-    ],
+    models: options.Models,
     outputs: Annotated[
         list[Path],
         Option(
@@ -22,9 +17,7 @@ def convert(
         ),
     ],
     form: options.InForm = None,
-    top: Annotated[
-        str | None, Option(metavar="NAME", help="The gate to take as the top event.")
-    ] = None,
+    top: options.TopGate = None,
 ) -> None:
     """Write a model in another format, or draw it.
 

@@ -38,7 +38,7 @@ def learn(
     Example:
       ftlearn learn example:cooling-records -o cooling.dft -o cooling.svg
     """
-    from ftlearn.cli.output import blaming, show, show_json, tell, working
+    from ftlearn.cli.output import blaming, deliver, show, working
     from ftlearn.examples import resolve_example
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.table import read_table
@@ -77,10 +77,5 @@ def learn(
             progress=lambda now: update(str(now)),
         )
         result = replace(result, tree=options.in_form(result.tree, form))
-    if as_json:
-        show_json(result.to_dict())
-    else:
-        show(describe_learned(result))
-    for output in outputs or []:
-        write_model(result.tree, output)
-        tell(f"Wrote {output}")
+    writers = dict.fromkeys(MODEL_ENDINGS, lambda path: write_model(result.tree, path))
+    deliver(result.to_dict() if as_json else describe_learned(result), outputs, writers)

@@ -10,7 +10,7 @@ def list_all(as_json: options.AsJson = False) -> None:
     Example:
       ftlearn list
     """
-    from ftlearn.cli.output import show, show_json
+    from ftlearn.cli.output import deliver, show
     from ftlearn.examples import descriptions
     from ftlearn.learners.evolution.operator import all_operators
     from ftlearn.learners.registry import learner_class, learner_names
@@ -31,7 +31,7 @@ def list_all(as_json: options.AsJson = False) -> None:
         ],
     }
     if as_json:
-        show_json(sections)
+        deliver(sections)
         return
     for title, entries in sections.items():
         columns = [column.replace("_", " ") for column in entries[0]]

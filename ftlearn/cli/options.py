@@ -20,7 +20,13 @@ class Form(StrEnum):
 Data = Annotated[
     str, Argument(metavar="DATA", help="A CSV, TSV, xlsx or Parquet table, or example:NAME.")
 ]
-Model = Annotated[str, Argument(metavar="MODEL", help="A model file, or example:NAME.")]
+Models = Annotated[
+    list[str],
+    Argument(
+        metavar="MODEL", help="A model file, example:NAME, or Open-PSA files or their folder."
+    ),
+]
+TopGate = Annotated[str | None, Option(metavar="NAME", help="The gate to take as the top event.")]
 Outputs = Annotated[
     list[Path] | None,
     Option("--output", "-o", metavar="OUT", help="A file to write; its ending picks the format."),

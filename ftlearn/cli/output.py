@@ -1,17 +1,17 @@
 """Where a command's words go: results to standard output, all else to standard error."""
 
-import json
-import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from numba.core import event
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from ftlearn.formats.results import json_text
 from ftlearn.model import InputError
 
 _SECONDS_BETWEEN_LOG_LINES = 5
@@ -23,19 +23,19 @@ def show(parts: Iterable[RenderableType], *, aside: bool = False) -> None:
         console.print(part, soft_wrap=isinstance(part, Text))
 
 
-def show_json(result: dict[str, Any]) -> None:
-    print(json.dumps(_finite(result), indent=2))
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no infinity and no NaN: they become the text `inf`, and null."""
-    if isinstance(value, dict):
-        return {key: _finite(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(each) for each in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value
+def deliver(
+    result: dict[str, Any] | Iterable[RenderableType],
+    outputs: Iterable[Path] | None = None,
+    writers: Mapping[str, Callable[[Path], None]] | None = None,
+) -> None:
+    """Print a result as JSON or as text, and write each output by the writer for its ending."""
+    if isinstance(result, dict):
+        print(json_text(result), end="")
+    else:
+        show(result)
+    for output in outputs or []:
+        (writers or {})[output.suffix.lower()](output)
+        tell(f"Wrote {output}")
 
 
 def tell(message: str) -> None:

@@ -9,7 +9,7 @@ from ftlearn.cli import options
 
 
 def simulate(
-    model: options.Model,
+    models: options.Models,
     output: Annotated[
         Path, Option("--output", "-o", metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet file.")
     ],
@@ -22,6 +22,7 @@ def simulate(
     ] = None,
     noise: Annotated[float, Option(metavar="P", help="The share of rows with a wrong cell.")] = 0,
     missing: Annotated[float, Option(metavar="P", help="The share of cells left empty.")] = 0,
+    top: options.TopGate = None,
     seed: options.Seed = 0,
 ) -> None:
     """Draw failure records from a model.
@@ -35,12 +36,12 @@ def simulate(
     from ftlearn.cli.output import blaming, tell
     from ftlearn.data.synthetic import simulate_rows
     from ftlearn.formats.files import check_outputs
-    from ftlearn.formats.models import read_model
+    from ftlearn.formats.models import model_files, read_model
     from ftlearn.formats.table_writer import TABLE_ENDINGS, write_table
 
-    check_outputs([output], TABLE_ENDINGS, [model])
-    tree = read_model(model)
-    with blaming(model):
+    check_outputs([output], TABLE_ENDINGS, model_files(models))
+    tree = read_model(models, top=top)
+    with blaming(models[0]):
         table = simulate_rows(
             tree, rows, probability=probability, time=time, noise=noise, missing=missing, seed=seed
         )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NoReturn
 
-from ftlearn.model import FaultTree, UnsupportedError
+from ftlearn.model import FaultTree, InputError, UnsupportedError
 from ftlearn.model.distributions import Floats
 
 
@@ -28,6 +28,11 @@ class Settings:
     threads: int | None = None
     progress: Callable[[str], None] | None = None
 
+    def __post_init__(self) -> None:
+        for name in ("runs", "absolute_error", "precision", "time_limit", "step", "node_limit"):
+            if (value := getattr(self, name)) is not None and not value > 0:
+                raise InputError(f"{name.replace('_', '-')} must be above 0, not {value:g}")
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -48,7 +53,11 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Like `Estimate`, at each of `times`. `events` has each basic event's own values, if known."""
+    """Like `Estimate`, at each of `times`.
+
+    Where the method knows them, `events` has each basic event's own values, and `states` those of
+    all states of components too.
+    """
 
     times: Floats
     values: Floats
@@ -57,6 +66,7 @@ class Curve:
     high: Floats | None = None
     error: Floats | None = None
     events: Mapping[str, Floats] = field(default_factory=dict)
+    states: "StateProbabilities | None" = None
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 

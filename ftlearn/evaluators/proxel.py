@@ -52,9 +52,6 @@ class ProxelEvaluator(Evaluator):
         super().__init__(tree, settings)
         tree.require_static("the proxel method")
         require_evaluable(tree)
-        step = self.settings.step
-        if step is not None and not 0 < step < np.inf:
-            raise InputError(f"the step must be a positive number, not {step:g}")
         self._parts: dict[_Part, list[BasicEvent]] = {}
         for name in tree.below(tree.top):
             if event := tree.events.get(name):
@@ -121,6 +118,7 @@ class ProxelEvaluator(Evaluator):
             self.name,
             error=np.minimum(spread, 1),
             events=curves,
+            states=_leaf_states(rows),
             details=details,
             notes=_notes(times, values, spread),
         )
@@ -130,14 +128,7 @@ class ProxelEvaluator(Evaluator):
         return StructureFunction(self.tree, self.settings.node_limit)
 
     def _top(self, rows: _Rows) -> Floats:
-        plain = {part.name: each for part, each in rows.items() if not part.is_component}
-        return self._structure.probability(
-            StateProbabilities(
-                failed={name: each[1] for name, each in plain.items()},
-                working={name: each[0] for name, each in plain.items()},
-                components={part.name: each for part, each in rows.items() if part.is_component},
-            )
-        )
+        return self._structure.probability(_leaf_states(rows))
 
     def _spread(self, rows: _Rows, errors: _Rows, values: Floats) -> Floats:
         """How far the errors of the parts can move the top event."""
@@ -165,6 +156,15 @@ class ProxelEvaluator(Evaluator):
             )
             spread += (large[1:] * np.cumsum(large, axis=0)[:-1]).sum(axis=0)
         return spread
+
+
+def _leaf_states(rows: _Rows) -> StateProbabilities:
+    plain = {part.name: each for part, each in rows.items() if not part.is_component}
+    return StateProbabilities(
+        failed={name: each[1] for name, each in plain.items()},
+        working={name: each[0] for name, each in plain.items()},
+        components={part.name: each for part, each in rows.items() if part.is_component},
+    )
 
 
 def _closed_form(event: BasicEvent, times: Floats) -> Floats | None:

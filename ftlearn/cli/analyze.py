@@ -1,0 +1,86 @@
+"""`ftlearn analyze`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ftlearn.cli import options
+
+_MEASURES = "unreliability, unavailability, steady-state, mttf, cut-sets or importance."
+_POINTS_IN_A_FILE = 101
+
+
+def analyze(
+    models: options.Models,
+    measures: Annotated[
+        list[str] | None, Option("--measure", metavar="NAME", help=_MEASURES)
+    ] = None,
+    time: Annotated[float | None, Option(metavar="T", help="The mission time.")] = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="exact, proxel or mc; by default the best.")
+    ] = None,
+    points: Annotated[
+        int | None, Option(metavar="N", min=1, help="Give curves on this many times up to T.")
+    ] = None,
+    limit: Annotated[int, Option(metavar="N", min=0, help="How many cut sets to list.")] = 20,
+    top: options.TopGate = None,
+    seed: options.Seed = 0,
+    precision: Annotated[
+        float, Option(metavar="SHARE", help="Simulate until the half-width is this share.")
+    ] = 0.01,
+    absolute_error: Annotated[
+        float | None, Option(metavar="E", help="Simulate as long as Hoeffding's bound asks.")
+    ] = None,
+    runs: Annotated[int | None, Option(metavar="N", min=1, help="Simulate this many runs.")] = None,
+    time_limit: Annotated[
+        float, Option(metavar="S", help="End each simulation after this many seconds.")
+    ] = 60,
+    step: Annotated[float | None, Option(metavar="DT", help="The proxel time step.")] = None,
+    node_limit: Annotated[
+        int, Option(metavar="N", min=16, max=2**30, help="The most nodes of a decision diagram.")
+    ] = 2**24,
+    threads: options.Threads = None,
+    outputs: options.Outputs = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Tell how reliable a system is, and what matters most for that.
+
+    \b
+    Example:
+      ftlearn analyze example:five-event --time 20 -o availability.csv
+    """
+    from ftlearn.cli.output import blaming, deliver, working
+    from ftlearn.evaluators import analysis
+    from ftlearn.evaluators.results import TABLE_COLUMNS
+    from ftlearn.formats.files import check_outputs
+    from ftlearn.formats.models import model_files, read_model
+    from ftlearn.formats.results import write_results_csv, write_results_json
+    from ftlearn.report.analysis import describe_analysis
+    from ftlearn.report.outputs import write_model
+
+    diagrams = (".dot", ".svg", ".png")
+    check_outputs(outputs or [], (".json", ".csv", *diagrams), model_files(models))
+    wants_curves = any(output.suffix.lower() == ".csv" for output in outputs or [])
+    with blaming(models[0]), working(f"Analysing {models[0]}") as update:
+        result = analysis.analyze(
+            read_model(models, top=top),
+            [name.strip() for names in measures or [] for name in names.split(",")],
+            time=time,
+            method=method,
+            points=points or (_POINTS_IN_A_FILE if wants_curves else 1),
+            limit=limit,
+            seed=seed,
+            precision=precision,
+            absolute_error=absolute_error,
+            runs=runs,
+            time_limit=time_limit,
+            step=step,
+            node_limit=node_limit,
+            threads=threads,
+            progress=update,
+        )
+    writers = {
+        ".json": lambda path: write_results_json(path, "analysis", result.to_dict()),
+        ".csv": lambda path: write_results_csv(path, TABLE_COLUMNS, result.rows()),
+    } | dict.fromkeys(diagrams, lambda path: write_model(result.tree, path))
+    deliver(result.to_dict() if as_json else describe_analysis(result, limit), outputs, writers)

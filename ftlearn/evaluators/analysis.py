@@ -1,0 +1,184 @@
+"""`analyze`: each measure by the best method that applies."""
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ftlearn.evaluators.closed_forms import is_repaired
+from ftlearn.evaluators.coverage import require_evaluable
+from ftlearn.evaluators.exact import ExactEvaluator
+from ftlearn.evaluators.importance import importance
+from ftlearn.evaluators.interface import Curve, Estimate, Evaluator, Settings, StateProbabilities
+from ftlearn.evaluators.monte_carlo import MonteCarloEvaluator
+from ftlearn.evaluators.proxel import ProxelEvaluator
+from ftlearn.evaluators.ranked_cut_sets import ranked_cut_sets
+from ftlearn.evaluators.results import Analysis
+from ftlearn.model import FaultTree, InputError, TooLargeError, UnsupportedError
+from ftlearn.model.errors import did_you_mean
+
+# In the order of preference.
+METHODS: dict[str, type[Evaluator]] = {
+    "exact": ExactEvaluator,
+    "proxel": ProxelEvaluator,
+    "mc": MonteCarloEvaluator,
+}
+MEASURES = ("unreliability", "unavailability", "steady-state", "mttf", "cut-sets", "importance")
+_Number = TypeVar("_Number", Curve, Estimate)
+
+
+def analyze(
+    tree: FaultTree,
+    measures: str | Iterable[str] | None = None,
+    *,
+    time: float | None = None,
+    method: str | None = None,
+    points: int = 1,
+    limit: int = 20,
+    **settings: Any,
+) -> Analysis:
+    """Evaluate a tree. Without `measures`, give those that suit it; without `method`, the best.
+
+    With `points` above 1, measures that vary are also given on that many times from 0 to `time`.
+    `limit` bounds the listed cut sets. Other keywords are fields of `Settings`, such as `seed`.
+    """
+    wanted = [measures] if isinstance(measures, str) else list(dict.fromkeys(measures or ()))
+    for name in wanted:
+        if name not in MEASURES:
+            raise InputError(f"there is no measure {name!r}. {did_you_mean(name, MEASURES)}")
+    if method is not None and method not in METHODS:
+        raise InputError(f"there is no method {method!r}. {did_you_mean(method, METHODS)}")
+    if time is not None and not 0 <= time < math.inf:
+        raise InputError(f"the time must be finite and not negative, not {time:g}")
+    if points < 1:
+        raise InputError(f"a curve needs at least 1 point, not {points}")
+    analyst = _Analyst(tree, time, method, points, limit, Settings(**settings))
+    result, refusals = analyst.result, []
+    for name in wanted or analyst.default_measures():
+        try:
+            result.measures[name] = analyst.measure(name)
+        except InputError as error:
+            if wanted:
+                raise
+            result.skipped[name] = str(error)
+            refusals.append(error)
+    if not result.measures:
+        raise refusals[0]
+    return result
+
+
+class _Analyst:
+    def __init__(
+        self,
+        tree: FaultTree,
+        time: float | None,
+        method: str | None,
+        points: int,
+        limit: int,
+        settings: Settings,
+    ) -> None:
+        self.result = Analysis(tree, time)
+        self._tree, self._time, self._limit, self._settings = tree, time, limit, settings
+        self._method = method
+        self._times = (
+            np.linspace(0, time, points) if time and points > 1 else np.array([time or 0.0])
+        )
+        self._evaluators: dict[str, Any] = {}
+        self._too_large: TooLargeError | None = None
+        events = tree.events.values()
+        self._varies = any(event.failure or event.component for event in events)
+        self._is_repaired = any(is_repaired(event) or event.component for event in events)
+
+    def default_measures(self) -> list[str]:
+        if any(event.is_quantified for event in self._tree.events.values()):
+            require_evaluable(self._tree)
+        else:
+            return ["cut-sets"]
+        if not self._varies:
+            numbers = ["unreliability"]
+        elif self._is_repaired:
+            numbers = ["unavailability", "steady-state"]
+        else:
+            numbers = ["unreliability", "mttf"]
+        return [*numbers, "cut-sets", "importance"]
+
+    def measure(self, name: str) -> Any:
+        if name == "cut-sets":
+            return self._cut_sets()
+        require_evaluable(self._tree)
+        if name == "importance":
+            states = self._states
+            return self._bounded(lambda: importance(self._evaluator("exact").structure, states))
+        if name == "mttf":
+            return self._by_best_method(lambda evaluator: evaluator.mttf())
+        if name == "steady-state":
+            return self._by_best_method(lambda evaluator: evaluator.steady_state())
+        self._require_time()
+        curve = self._by_best_method(lambda evaluator: getattr(evaluator, name)(self._times))
+        if self._varies:
+            self.result.curves[name] = curve
+            if name == "unreliability" and curve.method == "exact" and len(self._times) > 1:
+                lifetime = self._evaluator("exact").lifetime_curves(self._times)
+                self.result.lifetime = {"times": self._times, **lifetime}
+        return curve.last
+
+    def _require_time(self) -> None:
+        if self._time is None and self._varies:
+            raise InputError("the events have lifetimes, so this needs a time; give it with --time")
+
+    def _evaluator(self, name: str) -> Any:
+        if name not in self._evaluators:
+            self._evaluators[name] = METHODS[name](self._tree, self._settings)
+        return self._evaluators[name]
+
+    def _by_best_method(self, ask: Callable[[Evaluator], _Number]) -> _Number:
+        if self._method is not None:
+            return ask(self._evaluator(self._method))
+        for name in ("exact", "proxel"):
+            with suppress(UnsupportedError, TooLargeError):
+                return self._bounded(lambda name=name: ask(self._evaluator(name)))  # type: ignore[misc]
+        answer = ask(self._evaluator("mc"))
+        if self._too_large is None:
+            return answer
+        note = f"This is a Monte Carlo estimate, because {self._too_large}"
+        return replace(answer, notes=(note, *answer.notes))
+
+    def _bounded(self, work: Callable[[], Any]) -> Any:
+        """Run work that needs the tree's decision diagram, unless that proved too large before."""
+        if self._too_large is not None:
+            raise self._too_large
+        try:
+            return work()
+        except TooLargeError as error:
+            self._too_large = error
+            raise
+
+    def _cut_sets(self) -> Any:
+        states = None
+        # Without numbers, cut sets can still be listed by size.
+        with suppress(InputError):
+            require_evaluable(self._tree)
+            states = self._states
+        node_limit = self._settings.node_limit
+        if self._too_large is not None:
+            raise self._too_large
+        return ranked_cut_sets(self._tree, states, self._limit, node_limit)
+
+    @cached_property
+    def _states(self) -> StateProbabilities:
+        """The leaves at the time if there is one, and else in the long run if they are repaired."""
+        exact, last = self._evaluator("exact"), self._times[-1:]
+        if self._time is not None or not self._is_repaired:
+            self._require_time()
+            try:
+                states = exact.states(last)
+            except UnsupportedError:
+                states = self._evaluator("proxel").unavailability(last).states
+            self.result.moment = f"at time {self._time:g}" if self._varies else ""
+            return states
+        self.result.moment = "in the steady state"
+        return exact.steady_states()

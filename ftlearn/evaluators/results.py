@@ -1,0 +1,110 @@
+"""The outcome of an analysis, and its forms as JSON and as a table."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from ftlearn.evaluators.importance import EventImportance
+from ftlearn.evaluators.interface import Curve, Estimate
+from ftlearn.evaluators.ranked_cut_sets import RankedCutSets
+from ftlearn.model import FaultTree
+from ftlearn.model.distributions import Floats
+
+TABLE_COLUMNS = ("measure", "subject", "time", "value", "low", "high", "method")
+
+
+@dataclass
+class Analysis:
+    """The measures of one tree; `analysis["mttf"]` gives one by name.
+
+    A number is an `Estimate`. `curves` has the course of those that vary with time, and
+    `lifetime` the reliability, density and hazard on the same times. `moment` says when cut sets
+    and importance are weighed. `skipped` gives the reason for each default measure left out.
+    """
+
+    tree: FaultTree
+    time: float | None
+    measures: dict[str, Any] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)
+    lifetime: dict[str, Floats] = field(default_factory=dict)
+    moment: str = ""
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    def __getitem__(self, measure: str) -> Any:
+        return self.measures[measure]
+
+    @property
+    def numbers(self) -> dict[str, Estimate]:
+        return {name: each for name, each in self.measures.items() if isinstance(each, Estimate)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `ftlearn analyze --json` prints."""
+        return {
+            "top": self.tree.top,
+            "time": self.time,
+            "measures": {name: self._measure_dict(name) for name in self.measures},
+            "lifetime": {name: values.tolist() for name, values in self.lifetime.items()},
+            "skipped": self.skipped,
+        }
+
+    def _measure_dict(self, name: str) -> dict[str, Any]:
+        result = self.measures[name]
+        if isinstance(result, list):
+            return {"method": "exact", "moment": self.moment, "events": [*map(asdict, result)]}
+        if isinstance(result, RankedCutSets):
+            return {"method": "exact", "moment": self.moment, **asdict(result)}
+        fields = estimate_dict(result)
+        if (curve := self.curves.get(name)) is not None:
+            fields["events"] = {event: float(each[-1]) for event, each in curve.events.items()}
+            if len(curve.times) > 1:
+                fields["curve"] = curve_dict(curve)
+        return fields
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """One row a number, under `TABLE_COLUMNS`."""
+        top = self.tree.top
+        for name, result in self.measures.items():
+            if name in self.curves:
+                yield from _curve_rows(name, top, self.curves[name])
+            elif isinstance(result, Estimate):
+                yield name, top, None, result.value, result.low, result.high, result.method
+            elif isinstance(result, RankedCutSets):
+                chances = result.probabilities or [None] * len(result.cut_sets)
+                for names, chance in zip(result.cut_sets, chances, strict=True):
+                    yield "cut-set", " & ".join(names), self.time, chance, None, None, "exact"
+            else:
+                yield from _importance_rows(result, self.time)
+        for name in [name for name in self.lifetime if name != "times"]:
+            for time, value in zip(self.lifetime["times"], self.lifetime[name], strict=True):
+                yield name, top, float(time), float(value), None, None, "exact"
+
+
+def estimate_dict(estimate: Estimate) -> dict[str, Any]:
+    """The fields that the method filled in."""
+    fields = vars(estimate) | {"details": dict(estimate.details), "notes": list(estimate.notes)}
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def curve_dict(curve: Curve) -> dict[str, list[float]]:
+    arrays = {name: getattr(curve, name) for name in ("times", "values", "low", "high", "error")}
+    return {name: array.tolist() for name, array in arrays.items() if array is not None}
+
+
+def _curve_rows(measure: str, top: str, curve: Curve) -> Iterator[tuple[Any, ...]]:
+    columns = curve_dict(curve)
+    blank = [None] * len(curve.times)
+    bounds = columns.get("low", blank), columns.get("high", blank)
+    for cells in zip(columns["times"], columns["values"], *bounds, strict=True):
+        yield measure, top, *cells, curve.method
+    for event, values in curve.events.items():
+        for time, value in zip(columns["times"], values.tolist(), strict=True):
+            yield measure, event, time, value, None, None, curve.method
+
+
+def _importance_rows(
+    events: list[EventImportance], time: float | None
+) -> Iterator[tuple[Any, ...]]:
+    for each in events:
+        for name, value in asdict(each).items():
+            if isinstance(value, float):
+                yield name.replace("_", "-"), each.event, time, value, None, None, "exact"

@@ -1,0 +1,50 @@
+"""Results as files: JSON with a format version, and tidy CSV."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ftlearn.formats.files import PathName, write_whole
+
+RESULTS_VERSION = 1
+
+
+def json_text(result: dict[str, Any]) -> str:
+    """JSON has no infinity and no NaN: they become the text `inf`, and null."""
+    return json.dumps(_finite(result), indent=2) + "\n"
+
+
+def _finite(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(each) for each in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def write_results_json(path: PathName, kind: str, result: dict[str, Any]) -> None:
+    """Write what a command prints with `--json`, marked with its kind and version."""
+    write_whole(path, json_text({"format": f"ftlearn-{kind}", "version": RESULTS_VERSION} | result))
+
+
+def write_results_csv(
+    path: PathName, columns: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([_inert(cell) for cell in row] for row in (columns, *rows))
+    content = text.getvalue()
+    # Excel takes a file for UTF-8 only if it has a byte-order mark.
+    write_whole(path, content.encode("ascii" if content.isascii() else "utf-8-sig"))
+
+
+def _inert(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r'")) else cell

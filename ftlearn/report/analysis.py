@@ -1,0 +1,107 @@
+"""What `ftlearn analyze` prints."""
+
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from ftlearn.evaluators.importance import EventImportance
+from ftlearn.evaluators.interface import Estimate
+from ftlearn.evaluators.ranked_cut_sets import RankedCutSets
+from ftlearn.evaluators.results import Analysis
+from ftlearn.report.terminal import count, counted, grid, heading, sentence
+
+_CURVE_ROWS = 11
+
+
+def number(value: float, digits: int = 6) -> str:
+    return "∞" if value == float("inf") else f"{value:.{digits}g}"
+
+
+def accuracy(estimate: Estimate) -> str:
+    """How far a value can be trusted, in the terms of its method."""
+    if estimate.low is not None and estimate.high is not None:
+        runs = estimate.details.get("runs")
+        interval = f"95%: {number(estimate.low, 4)} to {number(estimate.high, 4)}"
+        return f"{interval}, {counted(runs, 'run')}" if runs else interval
+    return f"± {estimate.error:.1g}" if estimate.error else ""
+
+
+def describe_analysis(result: Analysis, limit: int) -> Iterator[RenderableType]:
+    tree = result.tree
+    parts = f"{counted(len(tree.gates), 'gate')}, {counted(len(tree.events), 'event')}"
+    yield sentence(f"{tree.top}: {parts}", "bold")
+    if result.numbers:
+        yield grid(
+            ["measure", ">value", "method", "accuracy"],
+            [
+                (
+                    f"{name} at {result.time:g}" if name in result.curves else name,
+                    number(each.value),
+                    each.method,
+                    accuracy(each),
+                )
+                for name, each in result.numbers.items()
+            ],
+        )
+    yield from _curves(result)
+    if "cut-sets" in result.measures:
+        yield from _cut_sets(result["cut-sets"], result.moment)
+    if "importance" in result.measures:
+        yield from _importance(result["importance"], result.moment, limit)
+    notes = [f"{name}: {note}" for name, each in result.numbers.items() for note in each.notes]
+    notes += [f"{name} is left out: {reason}" for name, reason in result.skipped.items()]
+    if notes:
+        yield heading("Notes")
+        yield from map(sentence, notes)
+
+
+def _curves(result: Analysis) -> Iterator[RenderableType]:
+    curves = list(result.curves.values())
+    if not curves or len(curves[0].times) == 1:
+        return
+    columns = {"time": curves[0].times}
+    columns |= {name: curve.values for name, curve in result.curves.items()}
+    columns |= {name: values for name, values in result.lifetime.items() if name != "times"}
+    last = len(columns["time"]) - 1
+    shown = sorted({round(last * row / (_CURVE_ROWS - 1)) for row in range(_CURVE_ROWS)})
+    yield heading("Over time")
+    yield grid(
+        [f">{name}" for name in columns],
+        [[number(values[row], 5) for values in columns.values()] for row in shown],
+    )
+
+
+def _cut_sets(found: RankedCutSets, moment: str) -> Iterator[RenderableType]:
+    yield heading(counted(found.count, "minimal cut set"))
+    if not found.cut_sets:
+        return
+    orders = (f"{count(many)} of order {order}" for order, many in found.count_by_order.items())
+    yield sentence(", ".join(orders))
+    names = [", ".join(each) or "(always)" for each in found.cut_sets]
+    if found.probabilities is None:
+        yield grid(["smallest first"], [[each] for each in names])
+    else:
+        rows = zip((number(each, 4) for each in found.probabilities), names, strict=True)
+        yield grid([">probability", f"most probable first {moment}"], rows)
+
+
+def _importance(events: list[EventImportance], moment: str, limit: int) -> Iterator[RenderableType]:
+    ranked = sorted(events, key=lambda each: (-each.criticality, -each.birnbaum))[:limit]
+    part = f", the {len(ranked)} most critical of {len(events):,}" if len(events) > limit else ""
+    yield heading(f"Importance {moment}".strip() + part)
+    yield grid(
+        ["event", ">probability", ">Birnbaum", ">criticality", ">Fussell-Vesely", ">RAW", ">RRW"],
+        [
+            (
+                each.event,
+                *(
+                    number(value, 4)
+                    for value in (each.probability, each.birnbaum, each.criticality)
+                ),
+                ("" if each.fussell_vesely_is_exact else "≈ ") + number(each.fussell_vesely, 4),
+                number(each.risk_achievement_worth, 4),
+                number(each.risk_reduction_worth, 4),
+            )
+            for each in ranked
+        ],
+    )

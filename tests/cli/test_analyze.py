@@ -1,0 +1,77 @@
+import csv
+import json
+import math
+from pathlib import Path
+
+import pytest
+
+PARALLEL = 'toplevel "T"; "T" and "=A" "B"; "=A" lambda=1; "B" lambda=2;'
+
+
+def test_plain_probabilities_need_no_time(ftlearn):
+    Path("m.dft").write_text('toplevel "T"; "T" or "A" "B"; "A" prob=0.1; "B" prob=0.2;')
+    measures = ftlearn("analyze", "m.dft", "--json").json["measures"]
+    assert measures["unreliability"]["value"] == pytest.approx(0.28)
+    assert measures["unreliability"]["method"] == "exact"
+    assert measures["cut-sets"]["cut_sets"] == [["B"], ["A"]]
+    birnbaum = {each["event"]: each["birnbaum"] for each in measures["importance"]["events"]}
+    assert birnbaum == pytest.approx({"A": 0.8, "B": 0.9})
+
+
+def test_lifetimes_without_a_time_give_what_needs_none(ftlearn):
+    Path("m.dft").write_text(PARALLEL)
+    result = ftlearn("analyze", "m.dft", "--json").json
+    assert result["measures"]["mttf"]["value"] == pytest.approx(1 + 1 / 2 - 1 / 3)
+    assert "--time" in result["skipped"]["unreliability"]
+    refused = ftlearn("analyze", "m.dft", "--measure", "unreliability")
+    assert (refused.code, "m.dft" in refused.err, "--time" in refused.err) == (2, True, True)
+
+
+def test_curves_go_to_files(ftlearn):
+    Path("m.dft").write_text(PARALLEL)
+    assert "hazard" in ftlearn("analyze", "m.dft", "--time", 2, "-oa.csv", "-oa.json").out
+    rows = list(csv.DictReader(Path("a.csv").read_text().splitlines()))
+    curve = [row for row in rows if (row["measure"], row["subject"]) == ("unreliability", "T")]
+    assert len(curve) == 101
+    for row in curve:
+        time = float(row["time"])
+        assert float(row["value"]) == pytest.approx(math.expm1(-time) * math.expm1(-2 * time))
+    assert "'=A" in {row["subject"] for row in rows}
+    assert json.loads(Path("a.json").read_text())["version"] == 1
+
+
+def test_the_best_method_is_chosen_and_named(ftlearn):
+    names = ("unavailability", "steady-state", "unreliability", "importance")
+    asked = ("--measure", ",".join(names), "--time", 15, "--runs", 20000, "--json")
+    measures = ftlearn("analyze", "example:five-event", *asked).json["measures"]
+    assert [measures[name]["method"] for name in names[:3]] == ["proxel", "exact", "mc"]
+    assert measures["unavailability"]["value"] == pytest.approx(0.01461178, rel=1e-4)
+    assert measures["steady-state"]["value"] == pytest.approx(0.01160331, rel=1e-6)
+    assert measures["unreliability"]["low"] > 0.0146
+
+
+def test_a_diagram_past_its_limit_ends_in_a_labelled_estimate(ftlearn):
+    exact = ftlearn("analyze", "example:cooling", "--json").json["measures"]["unreliability"]
+    result = ftlearn("analyze", "example:cooling", "--node-limit", 16, "--json").json
+    estimate = result["measures"]["unreliability"]
+    assert estimate["method"] == "mc"
+    assert estimate["value"] == pytest.approx(exact["value"], rel=0.03)
+    assert "Monte Carlo estimate" in estimate["notes"][0]
+    assert set(result["skipped"]) == {"cut-sets", "importance"}
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "message"),
+    [
+        (PARALLEL, ["--measure", "mtff"], "Did you mean 'mttf'"),
+        (PARALLEL, ["--time", "-1"], "not negative"),
+        (PARALLEL, ["--measure", "mttf", "--method", "proxel"], "proxel method does not give"),
+        (PARALLEL.replace("=2", "=2 cov=0.9"), ["--time", 1], "coverage below 1"),
+        (PARALLEL + '"I" 2insp4 "B";', ["--time", 1], "inspection module"),
+    ],
+)
+def test_refusals_name_the_cause(ftlearn, model, arguments, message):
+    Path("m.dft").write_text(model)
+    code, _, err = ftlearn("analyze", "m.dft", *arguments)
+    assert code == 2
+    assert message in err
