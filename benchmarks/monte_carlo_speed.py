@@ -49,9 +49,9 @@ def rate(runs, work, *arguments):
 
 def main():
     cases = [
-        ("1,500 probabilities", wide_tree(probability=0.01), 0, 4_000_000, 50_000),
-        ("1,500 lifetimes", wide_tree(failure=Weibull(2, 100)), 10, 4_000_000, 50_000),
-        ("eight-event, with repair", read_model("example:eight-event"), 50, 300_000, 300_000),
+        ("1,500 probabilities", wide_tree(probability=0.01), 0, 500_000, 30_000),
+        ("1,500 lifetimes", wide_tree(failure=Weibull(2, 100)), 10, 500_000, 30_000),
+        ("eight-event, with repair", read_model("example:eight-event"), 50, 150_000, 150_000),
     ]
     header("model", "value", "runs/s", "NumPy's value", "NumPy's runs/s", "ratio")
     for title, tree, moment, runs, peer_runs in cases:

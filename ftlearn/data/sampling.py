@@ -6,11 +6,13 @@ The generator is SplitMix64 (Steele, Lea and Flood, 2014).
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import astuple
 from hashlib import blake2b
+from typing import Any
 
 import numpy as np
+from numba import njit
 
 from ftlearn.data.bits import ALL_ONES, lean_kernel, popcount
 from ftlearn.model.distributions import Distribution, Floats, PointMasses
@@ -28,6 +30,11 @@ _STEP = np.uint64(0x9E37_79B9_7F4A_7C15)
 _EACH_BYTE = np.uint64(0x0101_0101_0101_0101)
 _TOP_BITS = np.uint64(0x8080_8080_8080_8080)
 _BELOW_ONE = 1 - 2.0**-53
+
+# For the steps of inner loops, where passing arrays to a call would cost more than the work.
+inlined_kernel: Callable[[Callable[..., Any]], Any] = njit(  # type: ignore[call-overload]
+    cache=True, nogil=True, _nrt=False, forceinline=True, error_model="numpy"
+)
 
 
 def stream_key(seed: int, name: str) -> np.uint64:
@@ -54,21 +61,21 @@ def pack_laws(laws: Iterable[Distribution | float]) -> tuple[Floats, Floats]:
     return np.array(rows, dtype=np.float64).reshape(-1, 3), np.array(atoms, dtype=np.float64)
 
 
-@lean_kernel
+@inlined_kernel
 def _mix(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58_476D_1CE4_E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D0_49BB_1331_11EB)
     return word ^ (word >> np.uint64(31))
 
 
-@lean_kernel
+@inlined_kernel
 def next_uniform(stream: np.uint64) -> tuple[float, np.uint64]:
     """A number strictly between 0 and 1, and the stream after it."""
     stream += _STEP
     return (np.int64(_mix(stream) >> np.uint64(12)) + 0.5) * 2.0**-52, stream
 
 
-@lean_kernel
+@inlined_kernel
 def open_stream(key: np.uint64, run: int) -> tuple[float, np.uint64]:
     """The first uniform number of a run, and the stream after it.
 
@@ -80,7 +87,7 @@ def open_stream(key: np.uint64, run: int) -> tuple[float, np.uint64]:
     return min((leading + rest) / 128, _BELOW_ONE), stream
 
 
-@lean_kernel
+@inlined_kernel
 def runs_below(key: np.uint64, word: int, chance: float) -> np.uint64:
     """A bit for each of the 64 runs from `64 * word`: is its first number below `chance`?"""
     if chance <= 0 or chance >= 1:
@@ -132,7 +139,7 @@ def _bell_shaped(
         uniform, stream = next_uniform(stream)
 
 
-@lean_kernel
+@inlined_kernel
 def draw(
     laws: Floats, atoms: Floats, law: int, uniform: float, stream: np.uint64
 ) -> tuple[float, np.uint64]:

@@ -12,6 +12,7 @@ from ftlearn.data.sampling import (
     CHANCE,
     EXPONENTIAL,
     UNIFORM,
+    inlined_kernel,
     next_uniform,
     open_stream,
 )
@@ -38,7 +39,7 @@ class _Workspace(NamedTuple):
     stale: Words
 
 
-@lean_kernel
+@inlined_kernel
 def _sink(heap: Ints, size: int, due: Floats, place: int) -> None:
     machine = heap[place]
     while 2 * place + 1 < size:
@@ -52,7 +53,7 @@ def _sink(heap: Ints, size: int, due: Floats, place: int) -> None:
     heap[place] = machine
 
 
-@lean_kernel
+@inlined_kernel
 def _flip(circuit: Circuit, holds: Ints, counts: Ints, stale: Words, node: int) -> None:
     holds[node] ^= 1
     for use in range(circuit.uses[node], circuit.uses[node + 1]):
@@ -61,7 +62,7 @@ def _flip(circuit: Circuit, holds: Ints, counts: Ints, stale: Words, node: int) 
         stale[user >> 6] |= np.uint64(1) << np.uint64(user & 63)
 
 
-@lean_kernel
+@inlined_kernel
 def _settle(circuit: Circuit, holds: Ints, counts: Ints, stale: Words) -> None:
     """Update the stale gates, inputs first, so that none is visited twice."""
     for word in range(len(stale)):
@@ -92,10 +93,11 @@ def _follow(
     A run that is stopped, or outlasts `moments` changes, leaves the time that it reached.
     """
     due, state, target, streams, heap, holds, counts, stale = space
+    root = np.int64(0)  # a literal would compile `_sink` a second time
     for run in range(len(ends)):
         for node in range(len(holds)):
             holds[node], counts[node] = initial[0, node], initial[1, node]
-        size = 0
+        size = root
         for machine in range(len(due)):
             uniform, stream = open_stream(machines.keys[machine], first + run)
             state[machine] = machines.states[machine]
@@ -119,7 +121,7 @@ def _follow(
                 due[machine], target[machine], streams[machine] = next_change(
                     machines, state[machine], due[machine], uniform, stream
                 )
-                _sink(heap, size, due, size - size)  # not a literal 0, which compiles anew
+                _sink(heap, size, due, root)
             _settle(circuit, holds, counts, stale)
             if is_raised(stop) or (passed == moments and not holds[circuit.top]):
                 return run

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ftlearn.data.bits import ALL_ONES, Words, lean_kernel, popcount
-from ftlearn.data.sampling import ATOMS, draw, next_uniform, open_stream, runs_below
+from ftlearn.data.sampling import ATOMS, draw, inlined_kernel, next_uniform, open_stream, runs_below
 from ftlearn.evaluators.monte_carlo_model import NONE, ODD, Circuit, Ints, Machines, PackedTree
 from ftlearn.evaluators.monte_carlo_runs import Flag, is_raised
 from ftlearn.model.distributions import Floats
@@ -23,7 +23,7 @@ def _decimal(time: float) -> float:
     return short if abs(short - time) < 5e-16 * time else time
 
 
-@lean_kernel
+@inlined_kernel
 def next_change(
     machines: Machines, state: int, now: float, uniform: float, stream: np.uint64
 ) -> tuple[float, int, np.uint64]:
