@@ -158,7 +158,7 @@ def test_simultaneous_changes_show_no_top_event():
     assert list(mc(tree, runs=10).unreliability([0.3, 0.39, 0.4]).values) == [0, 0, 1]
     tree = model("XOR(A, B)", A=(Fixed(0.1), Fixed(0.7)), B=(Fixed(0.1), Fixed(0.7)))
     assert mc(tree, runs=10).unreliability([100]).values == 0
-    with pytest.raises(UnsupportedError, match="fixed beat"):
+    with pytest.raises(UnsupportedError, match=r"'A'.*common period"):
         mc(tree).steady_state()
     assert mc(model("OR(A)", A=(ONE, Fixed(0))), runs=100).unreliability([9]).values == 0
 
