@@ -49,9 +49,6 @@ def learn(
 
     learning.check_settings(holdout, bootstrap)
     source = resolve_example(data, "records")
-    if top is None and data.startswith("example:"):
-        # Bundled records end with their top event.
-        top = source.read_text(encoding="utf-8").partition("\n")[0].rpartition(",")[2]
     check_outputs(outputs or [], MODEL_ENDINGS, [source])
     chosen = options.parse_settings(
         settings,
