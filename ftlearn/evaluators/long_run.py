@@ -83,7 +83,7 @@ def _semi_markov(component: Component) -> tuple[Floats, bool]:
         reaches |= np.outer(reaches[:, via], reaches[via])
     is_recurrent = (reaches <= reaches.T).all(axis=1)
     arrival = np.eye(len(states))[0]
-    for row in np.flatnonzero(~is_recurrent):
+    for row in np.flatnonzero(~is_recurrent).tolist():
         jumps[row, row] = 0
         onward = jumps[row] / jumps[row].sum()
         for table in (jumps, arrival[None]):
@@ -111,7 +111,7 @@ def _visits(jumps: Floats) -> Floats:
 
 
 def _race(laws: Sequence[Distribution]) -> tuple[Floats, float]:
-    """How often each duration is the shortest, and the mean of the shortest. The first wins ties."""
+    """How often each duration is the shortest (the first wins ties), and that one's mean."""
     if len(laws) == 1:
         return np.ones(1), laws[0].expectation()
     rates = np.array([law.rate for law in laws if isinstance(law, Exponential)])

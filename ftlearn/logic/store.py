@@ -15,6 +15,8 @@ _FIRST_CAPACITY = 2**12
 # Work can explode while few nodes are made, so a round also ends after this many descents a node.
 _FUEL_PER_NODE = 4
 _ROUNDS_AT_LIMIT = 4
+# From this size on, a round takes long enough that a hopeless one is not worth trying.
+_COSTLY_CAPACITY = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +73,9 @@ class NodeStore:
             live = np.flatnonzero(last_use[:stop] >= stop)
             results[live] = self._keep(results[live])
             results[:2] = 0, 1
-            self._make_room(stuck=stop == start)
+            crawls = 100 * (stop - start) < self.steps_left
+            is_crowded = 4 * self._counters[USED] > len(self.nodes) >= _COSTLY_CAPACITY
+            self._make_room(stuck=stop == start or (crawls and is_crowded))
             start = stop
         return results[outputs]
 

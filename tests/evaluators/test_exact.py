@@ -153,7 +153,7 @@ def test_other_refusals():
 
 def test_published_values_of_static_models(public_data):
     checked = 0
-    with open(public_data / "ffort" / "expected.csv") as file:
+    with (public_data / "ffort" / "expected.csv").open() as file:
         for row in csv.DictReader(file):
             tree = read_model(public_data / "ffort" / row["file"])
             repaired = any(event.repair for event in tree.events.values())
@@ -165,5 +165,4 @@ def test_published_values_of_static_models(public_data):
             found = measure([float(row["time"] or 0)]).last if is_curve else measure()
             assert found.value == pytest.approx(float(row["value"]), rel=1e-5, abs=0), row
             checked += 1
-    print("CHECKED", checked)
     assert checked

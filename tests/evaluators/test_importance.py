@@ -2,8 +2,8 @@ import math
 
 import numpy as np
 import pytest
-
 from enumeration import ALL_KINDS, random_case, states_of, top_probability, worlds
+
 from ftlearn.evaluators.importance import importance
 from ftlearn.evaluators.interface import StateProbabilities
 from ftlearn.evaluators.ranked_cut_sets import ranked_cut_sets

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-
 from enumeration import random_case, states_of, top_probability
+
 from ftlearn.evaluators.interface import StateProbabilities
 from ftlearn.evaluators.structure import StructureFunction
 from ftlearn.logic.modules import split_into_modules
