@@ -15,6 +15,8 @@ from .learners.evolution.operator import Context as Context
 from .learners.evolution.operator import operator as operator
 from .learners.mcs import CutSetLearner as CutSetLearner
 from .learners.memetic import MemeticLearner as MemeticLearner
+from .learners.plugins import load_plugins as load_plugins
+from .learners.registry import learner as learner
 from .learners.registry import make_learner as make_learner
 from .learners.run import Run as Run
 from .logic.cut_sets import CutSets as CutSets

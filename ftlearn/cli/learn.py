@@ -20,7 +20,13 @@ def learn(
     time_limit: options.TimeLimit = None,
     threads: options.Threads = None,
     votes: Annotated[bool | None, Option("--votes/--no-votes", help="Allow k/N gates.")] = None,
-    negation: Annotated[bool | None, Option("--negation", help="Allow NOT gates.")] = None,
+    negation: Annotated[
+        bool | None, Option("--negation/--no-negation", help="Allow NOT gates.")
+    ] = None,
+    skeleton: Annotated[
+        str | None, Option(metavar="MODEL", help="A tree whose gates and links must be kept.")
+    ] = None,
+    plug_ins: options.PlugIns = None,
     holdout: Annotated[
         float, Option(metavar="SHARE", help="Score on this share of the records; 0 for none.")
     ] = 0.2,
@@ -41,7 +47,9 @@ def learn(
     from ftlearn.cli.output import blaming, deliver, show, working
     from ftlearn.examples import resolve_example
     from ftlearn.formats.files import check_outputs
+    from ftlearn.formats.models import model_files, read_model
     from ftlearn.formats.table import read_table
+    from ftlearn.learners.plugins import load_plugins
     from ftlearn.learners.registry import make_learner
     from ftlearn.report.learned import describe_learned, describe_table
     from ftlearn.report.outputs import MODEL_ENDINGS, write_model
@@ -49,7 +57,10 @@ def learn(
 
     learning.check_settings(holdout, bootstrap)
     source = resolve_example(data, "records")
-    check_outputs(outputs or [], MODEL_ENDINGS, [source])
+    check_outputs(
+        outputs or [], MODEL_ENDINGS, [source, *(model_files(skeleton) if skeleton else [])]
+    )
+    load_plugins(plug_ins)
     chosen = options.parse_settings(
         settings,
         random_state=seed,
@@ -57,6 +68,7 @@ def learn(
         n_threads=threads,
         votes=votes,
         negation=negation,
+        skeleton=read_model(skeleton) if skeleton else None,
     )
     estimator = make_learner(learner, **chosen)
     with working(f"Reading {data}"):

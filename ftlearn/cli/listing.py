@@ -3,7 +3,7 @@
 from ftlearn.cli import options
 
 
-def list_all(as_json: options.AsJson = False) -> None:
+def list_all(plug_ins: options.PlugIns = None, as_json: options.AsJson = False) -> None:
     """List the bundled examples, the learners and the genetic operators.
 
     \b
@@ -13,9 +13,11 @@ def list_all(as_json: options.AsJson = False) -> None:
     from ftlearn.cli.output import deliver, show
     from ftlearn.examples import descriptions
     from ftlearn.learners.evolution.operator import all_operators
+    from ftlearn.learners.plugins import load_plugins
     from ftlearn.learners.registry import learner_class, learner_names
     from ftlearn.report.terminal import grid, heading
 
+    load_plugins(plug_ins)
     sections = {
         "examples": [
             {"name": f"example:{name}", "kind": kind, "summary": summary}

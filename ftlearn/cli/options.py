@@ -50,6 +50,10 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Any other parameter of the learner."),
 ]
+PlugIns = Annotated[
+    list[Path] | None,
+    Option("--operators", metavar="FILE.py", help="Python code with your operators or learners."),
+]
 InForm = Annotated[Form | None, Option(help="Simplify the tree, or give it a normal form.")]
 
 

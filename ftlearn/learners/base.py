@@ -99,6 +99,8 @@ class Learner(ClassifierMixin, BaseEstimator, ABC):
         run = run or Run(getattr(self, "time_limit", None))
         with run.catching_interrupt():
             tree = self.learn(data, run)
+        if not isinstance(tree, FaultTree) or not tree.events.keys() <= set(data.events):
+            raise TypeError(f"`learn` must return a FaultTree over `data.events`, not {tree!r}")
         self.fit_seconds_ = run.seconds
         self.stop_reason_ = run.stop
         frequency = dict(zip(data.events, data.frequencies.tolist(), strict=True))

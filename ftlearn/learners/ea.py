@@ -11,14 +11,14 @@ from sklearn.utils._param_validation import Interval, StrOptions
 
 from ftlearn.data.observations import Observations
 from ftlearn.data.threads import ThreadMap, thread_count, thread_map
-from ftlearn.learners.base import Learner
 from ftlearn.learners.evolution.engine import Individual, evolve, global_random_from
 from ftlearn.learners.evolution.genome import Branch, Genome
 from ftlearn.learners.evolution.kernel import tally
-from ftlearn.learners.evolution.operator import Context, Operator, operators_for
+from ftlearn.learners.evolution.learner import EvolvingLearner
+from ftlearn.learners.evolution.operator import Context, Operator
 from ftlearn.learners.run import Run, Stop
 from ftlearn.logic.simplify import simplify
-from ftlearn.model import FaultTree, GateKind
+from ftlearn.model import FaultTree
 
 
 class _AccuracyThenSize(base.Fitness):
@@ -51,20 +51,22 @@ SELECTIONS: dict[str, Callable[..., list[Individual]]] = {
 }
 
 
-class EvolutionaryLearner(Learner):
+class EvolutionaryLearner(EvolvingLearner):
     """Evolve trees for accuracy with random edits (Linard et al. 2019).
 
     Each generation, every operator acts on every tree with `operator_probability`. The run ends
     at a perfect fit, after `max_generations`, or after `patience` generations without a better
     tree. `selection` is elitist, roulette, sus, tournament, random, or nsga2 over error and
     size. `votes` allows k/N gates and `negation` NOT gates. `operators` replaces the default set.
+    Every tree keeps the gates and links of a `skeleton`.
 
     After fitting, `logbook_` has each generation's best tree and survivors by operator, and
     `front_` the last population's best tree of each size.
     """
 
+    family = "ea"
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        **Learner._parameter_constraints,
+        **EvolvingLearner._parameter_constraints,
         "population_size": [Interval(Integral, 2, None, closed="left")],
         "max_generations": [Interval(Integral, 1, None, closed="left")],
         "patience": [Interval(Integral, 1, None, closed="left")],
@@ -82,6 +84,7 @@ class EvolutionaryLearner(Learner):
         selection: str = "elitist",
         votes: bool = False,
         negation: bool = False,
+        skeleton: FaultTree | None = None,
         operators: Sequence[str | Operator] | None = None,
         time_limit: float | None = None,
         n_threads: int | None = None,
@@ -94,17 +97,18 @@ class EvolutionaryLearner(Learner):
         self.selection = selection
         self.votes = votes
         self.negation = negation
+        self.skeleton = skeleton
         self.operators = operators
         self.time_limit = time_limit
         self.n_threads = n_threads
         self.random_state = random_state
 
     def learn(self, data: Observations, run: Run) -> FaultTree:
-        kinds = [GateKind.AND, GateKind.OR]
-        kinds += [GateKind.VOTE] * self.votes + [GateKind.NOT] * self.negation
-        context = Context(data, tuple(kinds), self._rng())
-        operators = operators_for("ea", self.operators)
+        kinds, skeleton = self._kinds(), self._bind_skeleton(data)
+        context = Context(data, kinds, self._rng())
+        operators = self._operators()
         seeds = [Genome.of(Branch(kind, range(len(data.events)))) for kind in kinds[:2]]
+        seeds = [skeleton.bare()] if skeleton else seeds
         with thread_map(thread_count(self.n_threads)) as in_threads:
             score = partial(_scored, data=data, in_threads=in_threads)
             toolbox = base.Toolbox()
@@ -115,7 +119,8 @@ class EvolutionaryLearner(Learner):
             evolved = evolve(score([(seed, ()) for seed in seeds]), toolbox, self._stop, run)
 
         def tree_of(individual: Individual) -> FaultTree:
-            return simplify(individual.genome.to_tree(data.events, data.top))
+            tree = self._tree_of(individual.genome, data, skeleton)
+            return tree if skeleton else simplify(tree)
 
         front = tools.ParetoFront(similar=lambda one, other: one.fitness == other.fitness)
         front.update([evolved.best, *evolved.population])

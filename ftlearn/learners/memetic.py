@@ -9,20 +9,20 @@ from functools import cache
 from numbers import Integral
 from typing import Any, ClassVar
 
-import numpy as np
 from deap import base, tools
 from sklearn.utils._param_validation import Interval
 
 from ftlearn.data.observations import Observations
 from ftlearn.data.threads import thread_count, thread_map
-from ftlearn.learners.base import Learner
 from ftlearn.learners.evolution.engine import Evolved, Individual, evolve
 from ftlearn.learners.evolution.genome import Branch, Genome, genome_of
-from ftlearn.learners.evolution.operator import Context, Operator, operator_named, operators_for
+from ftlearn.learners.evolution.learner import EvolvingLearner
+from ftlearn.learners.evolution.operator import Context, Operator, operator_named
 from ftlearn.learners.guidance.front import pruning_path
 from ftlearn.learners.guidance.objective import Prices
 from ftlearn.learners.guidance.workbench import OutOfTimeError, Workbench
 from ftlearn.learners.run import Run, Stop
+from ftlearn.learners.trial import trial_data
 from ftlearn.model import FaultTree, GateKind
 
 # A first search on this many distinct rows finds most of a tree at a fraction of the cost.
@@ -40,18 +40,20 @@ class _DescriptionLength(base.Fitness):
     weights = (-1.0,)
 
 
-class MemeticLearner(Learner):
+class MemeticLearner(EvolvingLearner):
     """Search for the tree that describes the records most briefly. It needs no tuning.
 
     Each of `population_size` trees is improved in its own thread by operators that read the
     data, and borrows subtrees from the others. The search stops by itself when it has converged,
     or after `time_limit` seconds. `votes` allows k/N gates and `negation` negated events.
+    The tree keeps the gates and links of a `skeleton`, and adds to them.
 
     After fitting, `front_` has smaller trees with their errors, and `logbook_` the generations.
     """
 
+    family = "memetic"
     _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        **Learner._parameter_constraints,
+        **EvolvingLearner._parameter_constraints,
         "population_size": [Interval(Integral, 1, None, closed="left")],
     }
 
@@ -61,6 +63,7 @@ class MemeticLearner(Learner):
         votes: bool = True,
         negation: bool = False,
         population_size: int = 2,
+        skeleton: FaultTree | None = None,
         operators: Sequence[str | Operator] | None = None,
         time_limit: float | None = 60.0,
         n_threads: int | None = None,
@@ -69,6 +72,7 @@ class MemeticLearner(Learner):
         self.votes = votes
         self.negation = negation
         self.population_size = population_size
+        self.skeleton = skeleton
         self.operators = operators
         self.time_limit = time_limit
         self.n_threads = n_threads
@@ -76,33 +80,33 @@ class MemeticLearner(Learner):
 
     def learn(self, data: Observations, run: Run) -> FaultTree:
         with run.clock_stopped():
-            operators = operators_for("memetic", self.operators)
+            operators = self._operators()
             _load_kernels()
-        kinds = [GateKind.AND, GateKind.OR]
-        kinds += [GateKind.VOTE] * self.votes + [GateKind.NOT] * self.negation
+        kinds, skeleton = self._kinds(), self._bind_skeleton(data)
         rng, threads, trust = self._rng(), thread_count(self.n_threads), Prices.trust_in(data)
         self.logbook_ = tools.Logbook()
 
         def search(
             rows: Observations, starts: list[Genome], patience: float, share: float
         ) -> _Search:
-            stage = _Search(rows, tuple(kinds), operators, Prices.of(rows, trust), patience)
+            stage = _Search(rows, kinds, operators, Prices.of(rows, trust), patience)
             stage.run(starts, rng, threads, run, reserve=run.seconds_left * (1 - share))
             self.logbook_ += stage.evolved.logbook
             return stage
 
         usual = GateKind.AND if data.total_failing > data.total_working else GateKind.OR
         constant = Genome.of(Branch(usual, []))
-        starts = [constant] * self.population_size
+        starts = [skeleton.responsive() if skeleton else constant] * self.population_size
         patience = 1.0
         if run.start is not None:
-            starts, patience = [genome_of(run.start, data.events).tidied()] * len(starts), 0.5
+            start = skeleton.genome_of(run.start) if skeleton else genome_of(run.start, data.events)
+            starts, patience = [start.tidied()] * len(starts), 0.5
         elif len(data) > 2 * _SAMPLE:
             starts, patience = search(data.sample(_SAMPLE), starts, 1.0, 0.6).genomes, 0.25
         stage = search(self._fitting_in_memory(data, starts), starts, patience, 0.97)
         best = stage.evolved.best.genome
         bench = stage.contexts[0].bench
-        if bench.score(best).cost > bench.score(constant).cost - _BURDEN_OF_PROOF:
+        if not skeleton and bench.score(best).cost > bench.score(constant).cost - _BURDEN_OF_PROOF:
             best = constant
         has_both = data.total_failing and data.total_working
         if best is constant and has_both and run.stop is Stop.CONVERGED:
@@ -110,8 +114,8 @@ class MemeticLearner(Learner):
                 f"No structure was found: no column tells more about {data.top!r} than chance does."
             )
         path = pruning_path(best, bench)
-        self._set_front([(genome.to_tree(data.events, data.top), error) for genome, error in path])
-        return best.to_tree(data.events, data.top)
+        self._set_front([(self._tree_of(genome, data, skeleton), error) for genome, error in path])
+        return self._tree_of(best, data, skeleton)
 
     def _fitting_in_memory(self, data: Observations, starts: list[Genome]) -> Observations:
         lines = sum(1.4 * len(data.events) + 8 * len(start.table) + 60 for start in starts)
@@ -222,10 +226,8 @@ class _Search:
 
 @cache
 def _load_kernels() -> None:
-    """Compile or load each kernel by running each built-in step once, on a table of four rows."""
-    cells = np.array([[0, 0], [0, 1], [1, 0], [1, 1]], dtype=np.int8)
-    data = Observations.from_cells("ab", "T", cells, cells[:, 0] | cells[:, 1], np.full(4, 99.0))
-    context = Context(data, (GateKind.AND, GateKind.OR), random.Random(0))
+    """Compile or load each kernel by running each built-in step once."""
+    context = Context(trial_data(), (GateKind.AND, GateKind.OR), random.Random(0))
     for name in ("grow", "regrow"):
         operator_named(name)(Genome.of(Branch(GateKind.AND, [0, 1])), context)
 

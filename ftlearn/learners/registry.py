@@ -1,46 +1,93 @@
 """Learners by name. The built-in ones come through the same entry points as a user's."""
 
-from importlib.metadata import entry_points
-from typing import Any
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, TypeVar
+
+from sklearn.base import BaseEstimator, clone
 
 from ftlearn.learners.base import Learner
+from ftlearn.learners.trial import (
+    PluginError,
+    blaming_plugin,
+    is_built_in,
+    trial_data,
+)
 from ftlearn.model import InputError
 from ftlearn.model.errors import did_you_mean
 
 DEFAULT_LEARNER = "memetic"
-_GROUP = "ftlearn.learners"
 # A learner without these has nothing to seed, to stop early or to spread over threads.
 _OPTIONAL_SETTINGS = {"random_state", "time_limit", "n_threads"}
+_REGISTERED: dict[str, type[Learner]] = {}
+_Class = TypeVar("_Class", bound=type[Learner])
+
+
+@cache
+def _installed() -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group="ftlearn.learners")}
+
+
+def learner(name: str) -> Callable[[_Class], _Class]:
+    """Register a subclass of `Learner`, after trying it once on a small table."""
+
+    def register(kind: _Class) -> _Class:
+        if name in _installed() and _installed()[name].module != kind.__module__:
+            raise PluginError(f"there is a learner {name!r} already; choose another name")
+        _REGISTERED[name] = _tried(name, kind)
+        return kind
+
+    return register
+
+
+def _tried(name: str, kind: Any) -> type[Learner]:
+    if not is_built_in(kind):
+        with blaming_plugin(f"the learner {name!r}"):
+            if not (isinstance(kind, type) and issubclass(kind, Learner)):
+                raise TypeError("it must be a subclass of ftlearn.Learner")
+            clone(kind()).fit_observations(trial_data())
+    kind.registered_name = name
+    return kind
+
+
+def registered_learners() -> list[type[Learner]]:
+    return list(_REGISTERED.values())
 
 
 def learner_names() -> list[str]:
-    return sorted(entry_points(group=_GROUP).names)
+    return sorted({*_installed(), *_REGISTERED})
 
 
 def learner_class(name: str) -> type[Learner]:
-    for entry in entry_points(group=_GROUP, name=name):
-        return entry.load()
-    raise InputError(f"there is no learner {name!r}. {did_you_mean(name, learner_names())}")
+    if name not in _REGISTERED and name in _installed():
+        with blaming_plugin(f"the learner {name!r}"):
+            kind = _installed()[name].load()
+        _REGISTERED[name] = _REGISTERED.get(name) or _tried(name, kind)
+    if name not in _REGISTERED:
+        raise InputError(f"there is no learner {name!r}. {did_you_mean(name, learner_names())}")
+    return _REGISTERED[name]
 
 
-def name_of(learner: Learner) -> str:
+def name_of(estimator: BaseEstimator) -> str:
     """The name that a learner is registered under, or else that of its class."""
-    kind = type(learner)
+    kind = type(estimator)
     target = f"{kind.__module__}:{kind.__qualname__}"
-    return next((e.name for e in entry_points(group=_GROUP) if e.value == target), kind.__name__)
+    installed = (name for name, entry in _installed().items() if entry.value == target)
+    return vars(kind).get("registered_name") or next(installed, kind.__name__)
 
 
 def make_learner(name: str = DEFAULT_LEARNER, **settings: Any) -> Learner:
-    """The learner of this name, with these of its parameters changed."""
-    learner = learner_class(name)()
-    known = learner.get_params()
+    """The learner or baseline of this name, with these of its parameters changed."""
+    estimator = learner_class(name)()
+    known = estimator.get_params()
     for setting in settings:
         if setting not in known and setting not in _OPTIONAL_SETTINGS:
-            hint = did_you_mean(setting, known)
+            hint = did_you_mean(setting, known) if known else "It has none."
             raise InputError(f"the learner {name!r} has no setting {setting!r}. {hint}")
-    learner.set_params(**{key: value for key, value in settings.items() if key in known})
+    estimator.set_params(**{key: value for key, value in settings.items() if key in known})
     try:
-        learner._validate_params()
+        estimator._validate_params()
     except ValueError as error:
         raise InputError(str(error)) from None
-    return learner
+    return estimator

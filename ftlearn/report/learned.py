@@ -9,6 +9,7 @@ from ftlearn.learners.registry import name_of
 from ftlearn.learners.run import Stop
 from ftlearn.report import trust
 from ftlearn.report.outline import tree_outline
+from ftlearn.report.skeleton import describe_skeleton
 from ftlearn.report.terminal import count, counted, grid, heading, listed, sentence
 from ftlearn.studies.learning import Learned
 from ftlearn.studies.unexplained import WrongRow
@@ -41,6 +42,8 @@ def describe_learned(result: Learned) -> Iterator[RenderableType]:
     if learner.stop_reason_ in (Stop.INTERRUPTED, Stop.TIME_LIMIT):
         yield sentence("The search was cut short: this is the best tree so far.", "yellow")
     yield tree_outline(result.tree)
+    if result.skeleton is not None:
+        yield from describe_skeleton(result.skeleton)
     yield from trust.describe_cut_sets(result)
     yield from trust.describe_bootstrap(result)
     yield from trust.describe_front(result)

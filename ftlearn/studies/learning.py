@@ -20,6 +20,7 @@ from ftlearn.studies.front import Candidate, front_of, pick_rule
 from ftlearn.studies.holdout import Holdout, fit_with_holdout, why_no_holdout
 from ftlearn.studies.monotonicity import Reversal, find_reversals
 from ftlearn.studies.scores import Confusion, fires_on, whole
+from ftlearn.studies.skeleton_review import SkeletonReview, review_skeleton
 from ftlearn.studies.unexplained import WrongRow, wrong_rows
 
 LISTED_CUT_SETS = 10_000
@@ -53,6 +54,7 @@ class Learned:
     pick_rule: str | None
     bootstrap: Bootstrap | None
     reversals: list[Reversal]
+    skeleton: SkeletonReview | None
 
     def to_dict(self) -> dict[str, Any]:
         """What `ftlearn learn --json` prints."""
@@ -87,6 +89,8 @@ class Learned:
             "pick_rule": self.pick_rule,
             "bootstrap": self.bootstrap and self.bootstrap.to_dict(),
             "reversals": [asdict(each) for each in self.reversals],
+            "skeleton": self.skeleton and self.skeleton.to_dict(),
+            "gate_statistics": getattr(learner, "gate_statistics_", None),
             "generations": generations,
             "notes": [*table.notes, *self.notes],
         }
@@ -109,6 +113,8 @@ def learn(
     """
     check_settings(holdout, bootstrap)
     learner = make_learner(learner, random_state=seed) if isinstance(learner, str) else learner
+    if not isinstance(learner, Learner):
+        raise InputError(f"{name_of(learner)!r} is a baseline and gives no tree; use `compare`")
     data = Observations.from_cells(
         table.events, table.top, table.cells, table.outcome, table.counts
     )
@@ -135,6 +141,7 @@ def learn(
     elif seeds:
         reason = "the fit was interrupted" if family else "it needs the cut sets"
         notes.append(f"The bootstrap was not run: {reason}.")
+    given = getattr(learner, "skeleton", None)
     return Learned(
         tree=tree,
         learner=learner,
@@ -153,6 +160,7 @@ def learn(
         pick_rule=pick_rule(learner) if front else None,
         bootstrap=refits,
         reversals=find_reversals(tree, data),
+        skeleton=None if given is None else review_skeleton(given, tree, data),
     )
 
 

@@ -77,9 +77,13 @@ class Genome:
         self._parents: dict[int, list[Gene]] | None = None
 
     @classmethod
-    def of(cls, top: Branch) -> "Genome":
+    def of(cls, top: Branch, *, skeleton: Mapping[int, Gene] | None = None) -> "Genome":
+        """A new genome. With a `skeleton`, `top` may name the skeleton's other gates by id."""
+        locked = skeleton or {}
         never = np.array([[wiring.OR, 0, 0, 0, TOP]], dtype=np.int64)
-        return cls(never, np.empty(0, dtype=np.int64), 0, {}, TOP - 1).with_gates({TOP: top})
+        empty = cls(never, np.empty(0, dtype=np.int64), 0, locked, TOP - max(1, len(locked)))
+        gates = {number: Branch(*gene[1:]) for number, gene in locked.items()}
+        return empty.with_gates(gates | {TOP: top})
 
     @property
     def genes(self) -> Mapping[int, Gene]:
@@ -150,7 +154,7 @@ class Genome:
 
     def keeps(self, skeleton: Mapping[int, Gene]) -> bool:
         """Whether every locked gate is here with its kind and all its locked inputs."""
-        return all(
+        return self.skeleton == skeleton and all(
             (gate := self.genes.get(locked.id)) is not None
             and (gate.kind, gate.k) == (locked.kind, locked.k)
             and set(locked.inputs) <= set(gate.inputs)
@@ -233,17 +237,37 @@ class Genome:
         place = inputs.index(node)
         return self.with_inputs(gate, [*inputs[:place], *new, *inputs[place + 1 :]])
 
-    def to_tree(self, events: Sequence[str], top: str) -> FaultTree:
-        """The same logic as a `FaultTree`, with gates named G1, G2, … from the top down."""
-        fresh = gate_names({top, *events})
-        names = {column: events[column] for column in sorted(self.events)}
-        leaves = list(names.values())
+    def to_tree(
+        self, events: Sequence[str], top: str, names: Mapping[int, str] | None = None
+    ) -> FaultTree:
+        """The same logic as a `FaultTree`. Gates without `names` are G1, G2, … in reading order."""
+        first: dict[int, float] = {}
+        for gene in self.gates:
+            first[gene.id] = min((first.get(n, n) for n in gene.inputs), default=float("inf"))
+
+        def in_order(gene: Gene) -> list[int]:
+            """The given inputs, then events, then gates, each by the first column that they use."""
+            given = self.skeleton[gene.id].inputs if gene.id in self.skeleton else ()
+            added = [node for node in gene.inputs if node not in given]
+            return [*given, *sorted(added, key=lambda node: (node < 0, first.get(node, node)))]
+
+        names = (
+            {column: events[column] for column in sorted(self.events)}
+            | {TOP: top}
+            | dict(names or {})
+        )
+        leaves = [name for node, name in names.items() if node >= 0]
+        fresh = gate_names({*names.values(), *events})
+        seen, pending = set(), [TOP]
+        while pending:
+            if (node := pending.pop()) < 0 and node not in seen:
+                seen.add(node)
+                names[node] = names.get(node) or next(fresh)
+                pending += reversed(in_order(self.genes[node]))
         gates = []
-        for gene in reversed(self.gates):
-            names[gene.id] = top if gene.id == TOP else next(fresh)
         for gene in self.gates:
             inputs: list[str] = []
-            for name in (names[node] for node in gene.inputs):
+            for name in (names[node] for node in in_order(gene)):
                 if name in inputs:  # A gate names each input once, so a repeat needs a stand-in.
                     gates.append(Gate(next(fresh), GateKind.OR, (name,)))
                 inputs.append(gates[-1].name if name in inputs else name)

@@ -1,5 +1,6 @@
 """What a genetic operator is, what it gets to work with, and how the engine finds it."""
 
+import inspect
 import random
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -7,10 +8,13 @@ from functools import cache, cached_property
 from importlib.metadata import entry_points
 from typing import TypeVar
 
+import cloudpickle
+
 from ftlearn.data.observations import Observations
-from ftlearn.learners.evolution.genome import Genome, WiringError
+from ftlearn.learners.evolution.genome import Branch, Genome, WiringError
 from ftlearn.learners.guidance.objective import Prices
-from ftlearn.learners.guidance.workbench import Workbench
+from ftlearn.learners.guidance.workbench import OutOfTimeError, Workbench
+from ftlearn.learners.trial import PluginError, blaming_plugin, is_built_in, trial_data
 from ftlearn.model import GateKind, InputError
 from ftlearn.model.errors import did_you_mean
 
@@ -69,37 +73,89 @@ class Operator:
         """The offspring that are sound: no cycle, and the skeleton whole."""
         try:
             offspring = self.function(parent, context)
+            children = [offspring] if isinstance(offspring, Genome) else offspring or []
+            if not is_built_in(self.function):
+                _check(offspring, context)
         except WiringError:
             return []
-        children = [offspring] if isinstance(offspring, Genome) else offspring or []
+        except Exception as error:
+            if is_built_in(self.function) or isinstance(error, OutOfTimeError):
+                raise
+            with blaming_plugin(f"the operator {self.name!r}"):
+                raise
         return [child for child in children if child.keeps(parent.skeleton)]
 
     def __reduce__(self) -> tuple[object, ...]:
-        return operator_named, (self.name,)
+        if is_built_in(self.function):
+            return operator_named, (self.name,)
+        return _unpickled, (self.name, cloudpickle.dumps(self.function), self.learners, self.weight)
+
+
+def _unpickled(name: str, code: bytes, learners: tuple[str, ...], weight: float) -> Operator:
+    return Operator(name, cloudpickle.loads(code), learners, weight)
+
+
+def _check(offspring: object, context: Context) -> None:
+    children = offspring if isinstance(offspring, list | tuple) else [offspring]
+    for child in () if offspring is None else children:
+        if not isinstance(child, Genome):
+            raise TypeError(f"it returned {child!r}; return a Genome, a list of them, or None")
+        if max(child.events, default=0) >= len(context.data.events):
+            raise IndexError(f"it used column {max(child.events)}, which the data does not have")
+
+
+def _try_once(new: Operator) -> None:
+    kinds = (GateKind.AND, GateKind.OR)
+    trees = [Genome.of(Branch(a, [0, Branch(b, [1, 2])])) for a, b in (kinds, kinds[::-1])]
+    new.children(trees[0], Context(trial_data(), kinds, random.Random(0), trees))
 
 
 _REGISTERED: dict[str, Operator] = {}
+_FAMILIES = ("ea", "memetic")
 
 
 def operator(
-    name: str, *, learners: Iterable[str] = ("ea", "memetic"), weight: float = 1.0
+    name: str, *, learners: Iterable[str] = _FAMILIES, weight: float = 1.0
 ) -> Callable[[OperatorFunction], Operator]:
     """Register a function `(tree, context)` that returns a child, several, or None.
 
-    `memetic` picks operators in proportion to their `weight`.
+    It is tried once on a small tree. `memetic` picks operators in proportion to their `weight`.
     """
+    users = (learners,) if isinstance(learners, str) else tuple(learners)
+    if not isinstance(name, str):
+        raise TypeError('an operator needs a name, as in @operator("my-operator")')
+    if not set(users) <= set(_FAMILIES) or not weight > 0:
+        raise PluginError(
+            f"the operator {name!r} needs learners from {_FAMILIES} and a weight above 0"
+        )
 
     def register(function: OperatorFunction) -> Operator:
-        _REGISTERED[name] = Operator(name, function, tuple(learners), weight)
-        return _REGISTERED[name]
+        new = Operator(name, function, users, weight)
+        if not is_built_in(function):
+            _load_built_in()
+            if name in _REGISTERED and is_built_in(_REGISTERED[name].function):
+                raise PluginError(f"there is an operator {name!r} already; choose another name")
+            _try_once(new)
+        _REGISTERED[name] = new
+        return new
 
     return register
 
 
 @cache
-def _load_entry_points() -> None:
+def _load_built_in() -> None:
     for entry in entry_points(group="ftlearn.operators"):
-        entry.load()
+        if entry.module.startswith("ftlearn."):
+            entry.load()
+
+
+@cache
+def _load_entry_points() -> None:
+    """An entry point names a module whose decorators register operators, or a plain function."""
+    for entry in entry_points(group="ftlearn.operators"):
+        with blaming_plugin(f"the installed operator {entry.name!r}"):
+            if inspect.isfunction(loaded := entry.load()):
+                operator(entry.name)(loaded)
 
 
 def all_operators() -> list[Operator]:
@@ -119,4 +175,6 @@ def operators_for(learner: str, chosen: Iterable[str | Operator] | None) -> list
     """The chosen operators, by name or as objects, or else all that are meant for the learner."""
     if chosen is None:
         return [each for each in all_operators() if learner in each.learners]
+    if not chosen:
+        raise InputError("a learner needs at least one operator")
     return [operator_named(each) if isinstance(each, str) else each for each in chosen]

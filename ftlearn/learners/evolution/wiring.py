@@ -191,6 +191,8 @@ def tidied(table: Ints, links: Ints, locked: int) -> tuple[Ints, Ints, bool]:
                     gate[column] = gates[only, column]
                 changed = True
             continue
+        if end == start:
+            continue
         keys[line] = key
         for earlier in range(line):
             if keys[earlier] == key:

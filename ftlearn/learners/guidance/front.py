@@ -14,7 +14,7 @@ def pruning_path(genome: Genome, bench: Workbench) -> list[tuple[Genome, float]]
     path = []
     while True:
         look = bench.inspect(genome)
-        if not genome.links.size:
+        if not genome.links.size and not genome.skeleton:
             genome = Genome.of(Branch(bench.default_kind, []))
         path.append((genome, bench.error(genome)))
         gains = np.where(look.sites[:, ROLE] == LINK, look.gains_of_forcing(), -np.inf)

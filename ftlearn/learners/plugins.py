@@ -1,0 +1,26 @@
+"""Python files with a user's operators and learners."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+from ftlearn.formats.files import PathName
+from ftlearn.formats.text import read_text
+from ftlearn.learners.evolution.operator import all_operators
+from ftlearn.learners.registry import registered_learners
+from ftlearn.learners.trial import PluginError, blaming_plugin
+
+
+def load_plugins(paths: Iterable[PathName] | PathName | None) -> None:
+    """Run each file, so that its decorators register operators or learners. Each is tried once."""
+    for path in [paths] if isinstance(paths, str | Path) else paths or ():  # type: ignore[union-attr]
+        source = read_text(path, mend="save the file as UTF-8")
+        known = {*all_operators(), *registered_learners()}
+        # Kept out of `sys.modules`, so that its code is sent to worker processes by value.
+        module = ModuleType(f"plugin_{Path(path).stem}")
+        module.__file__ = str(path)
+        with blaming_plugin("this file"):
+            exec(compile(source, str(path), "exec"), vars(module))
+        if known >= {*all_operators(), *registered_learners()}:
+            cause = "it registers nothing; mark a function with @operator or a class with @learner"
+            raise PluginError(cause, path)
