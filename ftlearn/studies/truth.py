@@ -1,0 +1,116 @@
+"""How close a tree is to the true one, by their minimal cut sets (Niloofar and Lazarova-Molnar)."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ftlearn.logic.bdd import FALSE, TRUE, solve
+from ftlearn.logic.cut_sets import minimal_solutions
+from ftlearn.logic.kernels import XOR
+from ftlearn.logic.ordering import candidate_orders, event_order
+from ftlearn.logic.recursion import Recursion, unwind
+from ftlearn.logic.store import NODE_LIMIT, Diagram
+from ftlearn.model import FaultTree, TooLargeError
+
+_MOST_PAIRS = 2**22
+
+
+@dataclass(frozen=True)
+class TruthMatch:
+    """Sets of events, counted by which of the two trees have them as a minimal cut set.
+
+    `found` are in both, `missed` only in the true tree, `spurious` only in the other, and
+    `rejected` are all other non-empty sets. A score that would divide by zero is None.
+    """
+
+    equivalent: bool
+    found: int
+    missed: int
+    spurious: int
+    rejected: int
+
+    @property
+    def sensitivity(self) -> float | None:
+        return _share(self.found, self.missed)
+
+    @property
+    def specificity(self) -> float | None:
+        return _share(self.rejected, self.spurious)
+
+    @property
+    def accuracy(self) -> float | None:
+        return _share(self.found + self.rejected, self.missed + self.spurious)
+
+    @property
+    def f_measure(self) -> float | None:
+        return _share(2 * self.found, self.missed + self.spurious)
+
+    def to_dict(self) -> dict[str, Any]:
+        scores = ("sensitivity", "specificity", "accuracy", "f_measure")
+        return asdict(self) | {name: getattr(self, name) for name in scores}
+
+
+def against_truth(tree: FaultTree, truth: FaultTree, *, events: Iterable[str] = ()) -> TruthMatch:
+    """Compare two static trees, with events matched by name. No cut set is ever listed.
+
+    Sets are drawn from the events of both trees and any further `events`.
+    """
+    for each in (tree, truth):
+        each.require_static("comparing trees")
+    others = event_order(tree)
+    store, difference = solve(
+        (tuple(dict.fromkeys(order + others)) for order in candidate_orders(truth)),
+        lambda circuit: circuit.add(XOR, circuit.add_tree(tree), circuit.add_tree(truth)),
+        NODE_LIMIT,
+    )
+    order, equivalent = store.events, difference == FALSE
+    del store
+    true = _cut_sets(truth, order)
+    learned = true if equivalent else _cut_sets(tree, order)
+    in_true, in_learned = _count(true), _count(learned)
+    found = in_true if equivalent else _count_shared(true, learned)
+    # The empty set is a candidate only where a tree that always fails has it as its cut set.
+    candidates = 2 ** len({*tree.events, *truth.events, *events}) - 1
+    candidates += TRUE in (true.root, learned.root)
+    rejected = candidates - in_true - in_learned + found
+    return TruthMatch(equivalent, found, in_true - found, in_learned - found, rejected)
+
+
+def _share(part: int, rest: int) -> float | None:
+    return part / (part + rest) if part + rest else None
+
+
+def _cut_sets(tree: FaultTree, order: tuple[str, ...]) -> Diagram:
+    store, root = solve([order], lambda circuit: circuit.add_tree(tree), NODE_LIMIT)
+    return minimal_solutions(store.extract(root))
+
+
+def _count(family: Diagram) -> int:
+    counts = [0, 1]
+    for low, high in zip(family.low[2:].tolist(), family.high[2:].tolist(), strict=True):
+        counts.append(counts[low] + counts[high])
+    return counts[family.root]
+
+
+def _count_shared(a: Diagram, b: Diagram) -> int:
+    """How many sets two zero-suppressed diagrams over one order have in common."""
+    a_level, a_low, a_high = a.level.tolist(), a.low.tolist(), a.high.tolist()
+    b_level, b_low, b_high = b.level.tolist(), b.low.tolist(), b.high.tolist()
+    known = {(TRUE, TRUE): 1}
+
+    def shared(f: int, g: int) -> Recursion[int]:
+        while f and g and a_level[f] != b_level[g]:
+            f, g = (a_low[f], g) if a_level[f] < b_level[g] else (f, b_low[g])
+        if not (f and g):
+            return 0
+        if (f, g) not in known:
+            if len(known) > _MOST_PAIRS:
+                raise TooLargeError(
+                    f"matching the cut sets takes more than {_MOST_PAIRS:,} pairs of nodes; "
+                    "compare the subtrees one by one"
+                )
+            without = yield shared(a_low[f], b_low[g])
+            known[f, g] = without + (yield shared(a_high[f], b_high[g]))
+        return known[f, g]
+
+    return unwind(shared(a.root, b.root))
