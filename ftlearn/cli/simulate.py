@@ -22,6 +22,9 @@ def simulate(
     ] = None,
     noise: Annotated[float, Option(metavar="P", help="The share of rows with a wrong cell.")] = 0,
     missing: Annotated[float, Option(metavar="P", help="The share of cells left empty.")] = 0,
+    intermediate: Annotated[
+        bool, Option("--intermediate", help="Add a column for each gate, as `lift` needs.")
+    ] = False,
     top: options.TopGate = None,
     seed: options.Seed = 0,
 ) -> None:
@@ -43,7 +46,14 @@ def simulate(
     tree = read_model(models, top=top)
     with blaming(models[0]):
         table = simulate_rows(
-            tree, rows, probability=probability, time=time, noise=noise, missing=missing, seed=seed
+            tree,
+            rows,
+            probability=probability,
+            time=time,
+            noise=noise,
+            missing=missing,
+            intermediate=intermediate,
+            seed=seed,
         )
     write_table(output, [*table.events, table.top], np.column_stack([table.cells, table.outcome]))
     failures = np.count_nonzero(table.outcome == 1)

@@ -1,13 +1,21 @@
 """Records drawn from a known tree, to try and to compare learners on."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ftlearn.data.table import MISSING, Table
 from ftlearn.model import FaultTree, InputError
 
+if TYPE_CHECKING:
+    from ftlearn.data.observations import Observations
+
 _CELLS_AT_ONCE = 1 << 22
+_Words = NDArray[np.uint64]
+_Counts = NDArray[np.int64]
+_Flags = NDArray[np.bool_]
 
 
 def simulate_rows(
@@ -18,6 +26,7 @@ def simulate_rows(
     time: float | None = None,
     noise: float = 0.0,
     missing: float = 0.0,
+    intermediate: bool = False,
     seed: int | None = 0,
 ) -> Table:
     """Draw independent records from a static tree.
@@ -25,35 +34,145 @@ def simulate_rows(
     Events occur with their own probability, or by `time` if they have a lifetime; `probability`
     sets one for all. In a share `noise` of the rows one cell is flipped: the top event half of
     the time, and otherwise a random event. Then a share `missing` of the cells is emptied.
+    `intermediate` adds a column for each gate below the top; noise treats it as an event.
     """
-    tree.require_static("drawing rows")
-    if rows < 1:
-        raise InputError(f"the number of rows must be at least 1, not {rows}")
-    for name, share in (("probability", probability), ("noise", noise), ("missing", missing)):
-        if share is not None and not 0 <= share <= 1:
-            raise InputError(f"{name} must be between 0 and 1, not {share}")
-    chances = (
-        event_probabilities(tree, time)
-        if probability is None
-        else dict.fromkeys(tree.events, probability)
-    )
-    events = tuple(chances)
+    chances = _chances(tree, rows, probability, time, noise=noise, missing=missing)
+    events, top = _columns(tree, intermediate)
     # One stream each, so that the same seed gives the same states with and without damage.
     states, flips, gaps = np.random.default_rng(seed).spawn(3)
     table = np.empty((rows, len(events) + 1), dtype=np.int8, order="F")
-    step = max(1, _CELLS_AT_ONCE // (len(events) + len(tree.gates)))
-    for start in range(0, rows, step):
-        part = table[start : start + step]
-        failed = {name: states.random(len(part)) < chances[name] for name in events}
-        for column, values in enumerate([*failed.values(), tree.evaluate(failed)]):
-            part[:, column] = values
+    for span in _spans(tree, rows):
+        part = table[span]
+        failed = {name: states.random(len(part)) < chances[name] for name in chances}
+        failed |= tree.evaluate_all(failed)
+        for column, name in enumerate([*events, tree.top]):
+            part[:, column] = failed[name]
         noisy = np.flatnonzero(flips.random(len(part)) < noise)
         victims = flips.integers(max(1, 2 * len(events)), size=len(noisy))
         part[noisy, np.minimum(victims, len(events))] ^= 1
         if missing:
             part[gaps.random(part.shape) < missing] = MISSING
-    top = tree.top if tree.top not in events else f"{tree.top} (top)"
     return Table(events, table[:, :-1], top, table[:, -1])
+
+
+def simulate_observations(
+    tree: FaultTree,
+    rows: int,
+    *,
+    probability: float | None = None,
+    time: float | None = None,
+    noise: float = 0.0,
+    intermediate: bool = False,
+    seed: int | None = 0,
+) -> "Observations":
+    """Records distributed as those of `simulate_rows`, but drawn as counts of distinct states.
+
+    Time and memory follow the number of states that occur, not the number of records.
+    """
+    from ftlearn.data.bits import pack, unpack
+    from ftlearn.data.observations import Observations
+
+    chances = _chances(tree, rows, probability, time, noise=noise)
+    events, top = _columns(tree, intermediate)
+    draws, flips = np.random.default_rng(seed).spawn(2)
+    states, counts = _draw_states(list(chances.values()), rows, -(-len(events) // 64), draws)
+    outcome = np.empty(len(states), dtype=bool)
+    for span in _spans(tree, len(states)):
+        columns = np.ascontiguousarray(unpack(states[span], len(chances)).T)
+        failed = dict(zip(chances, columns, strict=True))
+        failed |= tree.evaluate_all(failed)
+        outcome[span] = failed[tree.top]
+        if len(events) > len(chances):
+            states[span] = pack(np.column_stack([failed[name] for name in events]))
+    if noise:
+        states, outcome, counts = _with_noise(states, outcome, counts, len(events), noise, flips)
+    return Observations(events, top, *_merged(states, outcome, counts), rows)
+
+
+def _chances(
+    tree: FaultTree, rows: int, probability: float | None, time: float | None, **shares: float
+) -> Mapping[str, float]:
+    """Each event's probability, once all settings are checked."""
+    tree.require_static("drawing rows")
+    if rows < 1:
+        raise InputError(f"the number of rows must be at least 1, not {rows}")
+    for name, share in {"probability": probability, **shares}.items():
+        if share is not None and not 0 <= share <= 1:
+            raise InputError(f"{name} must be between 0 and 1, not {share}")
+    if probability is None:
+        return event_probabilities(tree, time)
+    return dict.fromkeys(tree.events, probability)
+
+
+def _columns(tree: FaultTree, intermediate: bool) -> tuple[tuple[str, ...], str]:
+    gates = [name for name in tree.below(tree.top)[:-1] if intermediate and name in tree.gates]
+    return (*tree.events, *gates), f"{tree.top} (top)" if tree.top in tree.events else tree.top
+
+
+def _spans(tree: FaultTree, rows: int) -> Iterator[slice]:
+    step = max(1, _CELLS_AT_ONCE // (len(tree.events) + len(tree.gates)))
+    return (slice(start, start + step) for start in range(0, rows, step))
+
+
+def _draw_states(
+    chances: list[float], rows: int, words: int, rng: np.random.Generator
+) -> tuple[_Words, _Counts]:
+    """A multinomial draw over packed states: each event splits the records of each state."""
+    states, counts, used = np.zeros((1, words), dtype=np.uint64), np.array([rows]), 1
+    for event, chance in enumerate(chances):
+        failed = rng.binomial(counts[:used], chance)
+        whole = failed == counts[:used]
+        split = np.flatnonzero((failed > 0) & ~whole)
+        end = used + len(split)
+        if end > len(counts):
+            room = min(rows, 2 * end) - len(counts)
+            states, counts = np.pad(states, ((0, room), (0, 0))), np.pad(counts, (0, room))
+        states[used:end], counts[used:end] = states[split], failed[split]
+        counts[split] -= failed[split]
+        bit = np.uint64(1 << event % 64)
+        states[:used, event // 64] |= whole * bit
+        states[used:end, event // 64] |= bit
+        used = end
+    return states[:used], counts[:used]
+
+
+def _with_noise(
+    states: _Words,
+    outcome: _Flags,
+    counts: _Counts,
+    columns: int,
+    noise: float,
+    rng: np.random.Generator,
+) -> tuple[_Words, _Flags, _Counts]:
+    noisy = rng.binomial(counts, noise)
+    parts = [(states, outcome, counts - noisy)]
+    places = np.flatnonzero(noisy)
+    left = noisy[places]
+    for column in range(columns):
+        # Of 2 × columns equal lots, one is this column's and the last half are the top's.
+        moved = rng.binomial(left, 1 / (2 * columns - column))
+        left -= moved
+        hit = places[moved > 0]
+        flipped = states[hit]
+        flipped[:, column // 64] ^= np.uint64(1 << column % 64)
+        parts.append((flipped, outcome[hit], moved[moved > 0]))
+    parts.append((states[places], ~outcome[places], left))
+    states, outcome, counts = map(np.concatenate, zip(*parts, strict=True))
+    return states, outcome, counts
+
+
+def _merged(
+    states: _Words, outcome: _Flags, counts: _Counts
+) -> tuple[_Words, NDArray[np.float64], NDArray[np.float64]]:
+    """The distinct states in the order of `Observations`, with failing and working weights."""
+    from ftlearn.data.observations import _fingerprints
+
+    order = np.argsort(_fingerprints(states))
+    order = order[counts[order] > 0]
+    states, weights = states[order], counts[order].astype(np.float64)
+    starts = np.flatnonzero(np.append(True, (states[1:] != states[:-1]).any(axis=1)))
+    failing = np.add.reduceat(weights * outcome[order], starts)
+    return states[starts], failing, np.add.reduceat(weights, starts) - failing
 
 
 def event_probabilities(tree: FaultTree, time: float | None) -> Mapping[str, float]:
