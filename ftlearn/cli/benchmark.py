@@ -1,0 +1,107 @@
+"""`ftlearn benchmark`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from ftlearn.cli import options
+
+_MODELS = "Model files, folders of them or example:NAME; by default seven published cases."
+_PLOTS = (".svg", ".png")
+
+
+def benchmark(
+    models: Annotated[
+        list[str] | None, Argument(metavar="[MODEL_OR_FOLDER]...", help=_MODELS)
+    ] = None,
+    learners: Annotated[
+        list[str] | None, Option(metavar="A,B", help="The learners; by default all.")
+    ] = None,
+    noise: Annotated[
+        list[str] | None, Option(metavar="P,Q", help="Shares of noisy records; by default 0.")
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", min=1, help="How many draws of records.")] = 3,
+    rows: Annotated[int, Option(metavar="N", min=1, help="Records in a draw.")] = 10_000_000,
+    probability: Annotated[
+        float | None, Option(metavar="P", help="One probability for all events.")
+    ] = None,
+    time: Annotated[
+        float, Option(metavar="T", help="The mission time, for events with a lifetime.")
+    ] = 1,
+    time_limit: Annotated[float, Option(metavar="S", help="Seconds for each fit.")] = 60,
+    jobs: Annotated[
+        int | None, Option(metavar="N", min=1, help="Cells to run at once; by default one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run the cells on this Dask cluster.")
+    ] = None,
+    plugins: options.PlugIns = None,
+    outputs: options.Outputs = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Tell how well each learner finds known trees again.
+
+    Cells are saved as they end, and a run with the same output resumes.
+
+    \b
+    Example:
+      ftlearn benchmark example:mps --learners memetic,c45 --noise 0,0.01 -o cells.csv -o plot.svg
+    """
+    from ftlearn.cli.output import deliver, tell, working
+    from ftlearn.formats.benchmark_results import ENDINGS
+    from ftlearn.formats.files import check_outputs
+    from ftlearn.learners.plugins import load_plugins
+    from ftlearn.report.benchmark import describe_benchmark
+    from ftlearn.studies import benchmarking
+
+    outputs = outputs or []
+    check_outputs(outputs, (*ENDINGS, *_PLOTS), [*(models or []), *(plugins or [])])
+    load_plugins(plugins)
+    plots = [output for output in outputs if output.suffix.lower() in _PLOTS]
+    # A picture cannot be resumed from, so its cells go beside it.
+    save = [output for output in outputs if output not in plots]
+    save = save or [plot.with_suffix(".cells.json") for plot in plots[:1]]
+    with working("Benchmarking") as update:
+        result = benchmarking.benchmark(
+            models or None,
+            _items(learners) if learners else None,
+            noise=[_share(text) for text in _items(noise or ["0"])],
+            seeds=seeds,
+            rows=rows,
+            probability=probability,
+            time=time,
+            time_limit=time_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            save=save,
+            progress=lambda cell, done, total: update(
+                f"{done} of {total} cells, last {cell.learner} on {cell.model}"
+            ),
+        )
+
+    def plot(path: Path) -> None:
+        from ftlearn.report.benchmark_plot import write_benchmark_plot
+
+        write_benchmark_plot(result, path)
+
+    shown = result.to_dict() if as_json else describe_benchmark(result)
+    deliver(shown, plots, dict.fromkeys(_PLOTS, plot))
+    for path in save if result.cells else ():
+        tell(f"Wrote {path}")
+    if result.unfinished:
+        tell("Run the same command to resume." if save else "With -o, a run can be resumed.")
+        raise Exit(130)
+
+
+def _items(texts: list[str]) -> list[str]:
+    return [item.strip() for text in texts for item in text.split(",") if item.strip()]
+
+
+def _share(text: str) -> float:
+    from ftlearn.model import InputError
+
+    try:
+        return float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+    except ValueError:
+        raise InputError(f"--noise takes shares such as 0,0.01 or 5%, not {text!r}") from None

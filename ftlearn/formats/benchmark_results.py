@@ -1,0 +1,184 @@
+"""The cells of a benchmark, and their files: tidy CSV and JSON. Either is enough to resume."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+from ftlearn.formats.files import PathName, write_whole
+from ftlearn.formats.json_fields import Field, parse_json
+from ftlearn.formats.model_json import format_model_json, parse_model_json
+from ftlearn.formats.results import RESULTS_VERSION, write_results_csv
+from ftlearn.formats.text import read_text
+from ftlearn.model import FaultTree, InputError
+
+ENDINGS = (".json", ".csv")
+OK, TIMEOUT, FAILED = "ok", "timeout", "failed"
+SHARES = (
+    *("accuracy", "precision", "recall", "f1"),
+    *("weighted_precision", "weighted_recall", "weighted_f1", "cut_set_f1", "equivalent"),
+)
+MEASURES = (*SHARES, "probability_ratio", "size", "fit_seconds")
+_FORMAT = "ftlearn-benchmark"
+_FOREIGN = "this file holds no benchmark results; choose another name for the output"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cell:
+    """One learner on one draw of records from one model, with all that decided the outcome.
+
+    A measure is None where it would divide by zero, or needs a tree that a baseline lacks.
+    """
+
+    model: str
+    learner: str
+    noise: float
+    seed: int
+    status: str = OK
+    reason: str = ""
+    accuracy: float | None = None
+    precision: float | None = None
+    recall: float | None = None
+    f1: float | None = None
+    weighted_precision: float | None = None
+    weighted_recall: float | None = None
+    weighted_f1: float | None = None
+    cut_set_f1: float | None = None
+    equivalent: bool | None = None
+    probability_ratio: float | None = None
+    size: int | None = None
+    fit_seconds: float | None = None
+    stop: str = ""
+    notes: str = ""
+    events: int | None = None
+    dynamic: bool | None = None
+    whole_table: bool | None = None
+    failing_records: int | None = None
+    rows: int
+    probability: float | None = None
+    time: float | None = None
+    time_limit: float
+    model_digest: str = ""
+    learner_digest: str = ""
+    tree: FaultTree | None = None
+
+    @property
+    def key(self) -> tuple[str, str, float, int]:
+        return self.model, self.learner, self.noise, self.seed
+
+    def to_dict(self) -> dict[str, Any]:
+        tree = None if self.tree is None else json.loads(format_model_json(self.tree))
+        return {name: getattr(self, name) for name in _KINDS} | {"tree": tree}
+
+    @cached_property
+    def _json_line(self) -> str:
+        """Kept, because a run writes all its cells again after each one."""
+        return json.dumps(self.to_dict())
+
+
+_KINDS = {
+    name: (get_args(hint) or [hint])[0]
+    for name, hint in get_type_hints(Cell).items()
+    if name != "tree"
+}
+_REQUIRED = ("model", "learner", "noise", "seed", "status", "rows", "time_limit")
+_COLUMNS = (*_KINDS, "format_version")
+
+
+def write_cells(path: PathName, cells: Iterable[Cell]) -> None:
+    """The ending picks the format. Only JSON keeps the learned trees."""
+    if Path(path).suffix.lower() == ".json":
+        lines = ",\n".join(cell._json_line for cell in cells)
+        head = f'"format": "{_FORMAT}", "version": {RESULTS_VERSION}'
+        write_whole(path, f'{{{head}, "cells": [\n{lines}\n]}}\n')
+    else:
+        rows = ([*(getattr(cell, name) for name in _KINDS), RESULTS_VERSION] for cell in cells)
+        write_results_csv(path, _COLUMNS, rows)
+
+
+def read_cells(path: PathName) -> list[Cell]:
+    text = read_text(path, mend="save the file as UTF-8")
+    cells: dict[object, Cell] = {}
+    try:
+        for cell in _from_json(text) if Path(path).suffix.lower() == ".json" else _from_csv(text):
+            if cells.setdefault(cell.key, cell) is not cell:
+                raise InputError(f"the cell {cell.key} stands twice; keep one")
+    except InputError as error:
+        raise InputError(error.cause, path, error.line) from None
+    except csv.Error as error:
+        raise InputError(f"this is not valid CSV: {error}", path) from None
+    return list(cells.values())
+
+
+def _check_version(version: object) -> None:
+    if str(version) not in (str(RESULTS_VERSION), str(float(RESULTS_VERSION))):
+        raise InputError(
+            f"the format version is {version!r}, and this ftlearn reads {RESULTS_VERSION}; "
+            "upgrade ftlearn, or choose another name for the output"
+        )
+
+
+def _from_json(text: str) -> Iterator[Cell]:
+    document = parse_json(text)
+    if not isinstance(document.value, dict) or document.value.get("format") != _FORMAT:
+        raise InputError(_FOREIGN)
+    _check_version(document.value.get("version"))
+    for item in document.record(("format", "version", "cells"))["cells"].items():
+        yield _cell(item)
+
+
+def _cell(item: Field) -> Cell:
+    members = item.record(_REQUIRED, [*_KINDS, "tree"])
+    members["status"].choice((OK, TIMEOUT, FAILED))
+    tree = members.pop("tree", None)
+    readers = {str: Field.text, int: Field.integer, float: Field.number, bool: _flag}
+    values: dict[str, Any] = {name: readers[_KINDS[name]](each) for name, each in members.items()}
+    for name in SHARES:
+        if not 0 <= values.get(name, 0) <= 1:
+            members[name].refuse("must be between 0 and 1")
+    return Cell(**values, tree=None if tree is None else parse_model_json(json.dumps(tree.value)))
+
+
+def _flag(field: Field) -> bool:
+    if not isinstance(field.value, bool):
+        field.refuse("must be true or false")
+    return field.value
+
+
+def _from_csv(text: str) -> Iterator[Cell]:
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+    rows = (row for row in reader if "".join(row).strip())
+    header = [name.strip().lower() for name in next(rows, [])]
+    if "format_version" not in header:
+        raise InputError(_FOREIGN)
+    for row in rows:
+        try:
+            if len(row) != len(header):
+                raise InputError(f"the row has {len(row)} values, and the header {len(header)}")
+            texts = {name: cell.strip() for name, cell in zip(header, row, strict=True)}
+            _check_version(texts.pop("format_version").replace(",", "."))
+            if odd := [n for n in {*_COLUMNS, *header} - {""} if header.count(n) != 1]:
+                raise InputError(f"the column {min(odd)!r} must stand once; put it back as it was")
+            values = {name: _value(name, cell) for name, cell in texts.items() if cell}
+            yield _cell(Field(values, "row"))
+        except InputError as error:
+            raise InputError(error.cause, line=reader.line_num) from None
+
+
+def _value(column: str, text: str) -> object:
+    """What cannot be read stays text, for `_cell` to refuse."""
+    kind = _KINDS.get(column, str)
+    if kind is str:
+        return text.removeprefix("'")
+    if kind is bool:
+        return {"true": True, "false": False}.get(text.lower(), text)
+    try:
+        # A spreadsheet may have saved decimal commas, but in a count a comma groups digits.
+        return float(text.replace(",", ".") if kind is float else text)
+    except ValueError:
+        return text

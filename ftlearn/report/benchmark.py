@@ -1,0 +1,116 @@
+"""A benchmark's result in words and tables."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from rich.console import RenderableType
+
+from ftlearn.formats.benchmark_results import OK
+from ftlearn.learners.run import Stop
+from ftlearn.report.terminal import count, counted, grid, heading, listed, score, sentence
+from ftlearn.studies.benchmark_cell import SAMPLED_STATES
+from ftlearn.studies.benchmark_summary import BenchmarkResult, Mean, Summary
+
+_COLUMNS = (
+    *("Learner", ">Accuracy", "95% interval", ">Weighted F1", ">Cut-set F1"),
+    *(">Equivalent", ">Size", ">Fit (s)", ""),
+)
+
+
+def describe_benchmark(result: BenchmarkResult) -> Iterator[RenderableType]:
+    yield from map(sentence, findings(result))
+    contests: dict[tuple[str, float], list[Summary]] = {}
+    for row in result.summary:
+        contests.setdefault((row.model, row.noise), []).append(row)
+    for (model, noise), rows in contests.items():
+        cells = [c for c in result.cells if (c.model, c.noise, c.status) == (model, noise, OK)]
+        if cells:
+            failing = sum(cell.failing_records or 0 for cell in cells) / len(cells)
+            yield heading(
+                f"{model}: {counted(cells[0].events or 0, 'event')}, noise {100 * noise:g}%, "
+                f"about {counted(round(failing), 'failing record')}"
+            )
+            yield grid(_COLUMNS, map(_row, rows))
+    if failures := Counter((c.model, c.reason) for c in result.cells if c.status != OK):
+        yield heading("Cells without a result")
+        yield grid(
+            ("Model", "Learners", ">Cells", "Reason"),
+            (
+                (model, _learners_with(result, model, reason), count(number), reason)
+                for (model, reason), number in failures.items()
+            ),
+        )
+    if notes := list(method_notes(result)):
+        yield heading("How to read this")
+        yield from map(sentence, notes)
+
+
+def findings(result: BenchmarkResult) -> Iterator[str]:
+    finished = sum(cell.status == OK for cell in result.cells)
+    total = counted(len(result.cells) + result.unfinished, "cell")
+    resumed = f"; {count(result.resumed)} came from an earlier run" if result.resumed else ""
+    yield f"{count(finished)} of {total} gave a result{resumed}."
+    if result.unfinished:
+        yield f"Interrupted with {counted(result.unfinished, 'cell')} to go."
+    contests = {(row.model, row.noise) for row in result.summary if row.best}
+    if contests and len({row.learner for row in result.summary}) > 1:
+        wins = Counter(row.learner for row in result.summary if row.best).most_common()
+        tally = ", ".join(f"{learner} {number}" for learner, number in wins)
+        yield f"Best or tied in accuracy, of {counted(len(contests), 'case')}: {tally}."
+
+
+def method_notes(result: BenchmarkResult) -> Iterator[str]:
+    cells = [cell for cell in result.cells if cell.status == OK]
+    if not cells:
+        return
+    first = cells[0]
+    source = (
+        f"the models' own probabilities, and lifetimes at time {first.time:g}"
+        if first.probability is None
+        else f"a probability of {first.probability:g} for every event"
+    )
+    yield f"Each cell learned from {counted(first.rows, 'record')}, drawn with {source}."
+    yield "Accuracy counts each row of the truth table once, even those that no record showed."
+    yield "Weighted F1 counts each by its probability: it scores the failures that really occur."
+    if large := list(dict.fromkeys(cell.model for cell in cells if not cell.whole_table)):
+        yield (
+            f"Too large for a whole truth table, and scored on {SAMPLED_STATES:,} random rows "
+            f"and on fresh records: {listed(large)}."
+        )
+    if dynamic := list(dict.fromkeys(cell.model for cell in cells if cell.dynamic)):
+        yield f"Dynamic models, reduced to their static structure: {listed(dynamic)}."
+    if any(cell.learner == "lift" for cell in cells):
+        yield "lift also saw the intermediate events, but is scored on the basic events alone."
+    if late := Counter(cell.learner for cell in cells if cell.stop == Stop.TIME_LIMIT):
+        tally = ", ".join(f"{name} in {counted(number, 'cell')}" for name, number in late.items())
+        yield f"Scored on the best so far at the time limit of {first.time_limit:g} s: {tally}."
+
+
+def _learners_with(result: BenchmarkResult, model: str, reason: str) -> str:
+    names = (c.learner for c in result.cells if (c.model, c.reason) == (model, reason))
+    return listed(list(dict.fromkeys(names)))
+
+
+def _row(row: Summary) -> list[str]:
+    def shown(measure: str, digits: int | None = None) -> str:
+        if (mean := row.means.get(measure)) is None:
+            return "–"
+        return score(mean.value) if digits is None else f"{mean.value:,.{digits}f}"
+
+    same = row.means.get("equivalent")
+    missing = f"{row.cells - row.finished} of {row.cells} failed"
+    return [
+        row.learner,
+        shown("accuracy"),
+        _interval(row.means.get("accuracy")),
+        shown("weighted_f1"),
+        shown("cut_set_f1"),
+        "–" if same is None else f"{round(same.value * same.count)} of {same.count}",
+        shown("size", 0),
+        shown("fit_seconds", 2),
+        missing if row.finished < row.cells else "best" * row.best,
+    ]
+
+
+def _interval(mean: Mean | None) -> str:
+    return "–" if mean is None or mean.low is None else f"{score(mean.low)} to {score(mean.high)}"

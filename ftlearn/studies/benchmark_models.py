@@ -1,0 +1,88 @@
+"""The models of a benchmark: found in files and folders, named, and made static."""
+
+import hashlib
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ftlearn.data.synthetic import event_probabilities
+from ftlearn.examples import resolve_example
+from ftlearn.formats.files import PathName
+from ftlearn.formats.model_json import format_model_json
+from ftlearn.formats.models import read_model
+from ftlearn.logic.static_structure import static_structure
+from ftlearn.model import FaultTree, InputError
+
+SEVEN_CASES = tuple(f"example:{name}" for name in ("cas", "csd", "mcs", "mps", "pt", "sf", "sms"))
+Models = PathName | Iterable[PathName] | Mapping[str, FaultTree]
+_ENDINGS = (".dft", ".xml", ".json")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A model to learn back. Without a `truth`, `problem` says why."""
+
+    name: str
+    truth: FaultTree | None = None
+    dynamic: bool | None = None
+    digest: str = ""
+    problem: str = ""
+
+
+def digest_of(text: str) -> str:
+    """It starts with a letter, or a spreadsheet might take it for a number."""
+    return "h" + hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:12]
+
+
+def find_cases(
+    models: Models, probability: float | None, time: float, skip: Iterable[PathName] = ()
+) -> list[Case]:
+    """A bad model is an error if it was named, and a case with a problem if it is in a folder."""
+    if isinstance(models, Mapping):
+        return [_case(name, tree, probability, time) for name, tree in models.items()]
+    found: dict[Path, tuple[str, Path, bool]] = {}
+    skipped = {Path(path).resolve() for path in skip}
+    for source in [models] if isinstance(models, str | os.PathLike) else models:
+        path = resolve_example(source, "model")
+        if not path.is_dir():
+            found.setdefault(path.resolve(), (path.stem, path, True))
+            continue
+        files = [file for file in _files_in(path) if file.resolve() not in skipped]
+        if not files:
+            raise InputError(f"this folder has no model files ({', '.join(_ENDINGS)})", path)
+        for file in files:
+            name = file.relative_to(path).with_suffix("").as_posix()
+            found.setdefault(file.resolve(), (name, file, False))
+    uses = Counter(name for name, _, _ in found.values())
+    cases = []
+    for short, file, named in found.values():
+        name = short if uses[short] == 1 else file.as_posix()
+        try:
+            cases.append(_case(name, read_model(file), probability, time))
+        except InputError as error:
+            error.source = error.source or file
+            if named:
+                raise
+            cases.append(Case(name, problem=str(error)))
+    return cases
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return [
+        file
+        for file in sorted(folder.rglob("*"))
+        if file.suffix.lower() in _ENDINGS
+        and not file.is_dir()
+        and not any(part.startswith(".") for part in file.relative_to(folder).parts)
+    ]
+
+
+def _case(name: str, tree: FaultTree, probability: float | None, time: float) -> Case:
+    truth = tree if tree.is_static else static_structure(tree)
+    if not truth.events:
+        raise InputError(f"the model {name!r} has no basic events, so there is nothing to learn")
+    if probability is None:
+        event_probabilities(truth, time)
+    return Case(name, truth, not tree.is_static, digest_of(format_model_json(truth)))

@@ -1,0 +1,90 @@
+"""The result of a benchmark: its cells, and their means over the seeds."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from statistics import fmean
+from typing import Any
+
+from ftlearn.data.intervals import t_interval
+from ftlearn.formats.benchmark_results import MEASURES, OK, SHARES, Cell
+
+
+@dataclass(frozen=True)
+class Mean:
+    """A mean over `count` seeds, with Student's 95% interval if there are two or more."""
+
+    value: float
+    low: float | None
+    high: float | None
+    count: int
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One learner on one model at one level of noise.
+
+    `means` covers the `finished` cells. `best` says that all cells finished, and that no other
+    learner that finished has a higher mean accuracy.
+    """
+
+    model: str
+    noise: float
+    learner: str
+    cells: int
+    finished: int
+    best: bool
+    means: Mapping[str, Mean]
+
+
+@dataclass(frozen=True)
+class BenchmarkResult:
+    """`resumed` cells came from an earlier run. `unfinished` ones were cut off by Ctrl-C."""
+
+    cells: tuple[Cell, ...]
+    resumed: int = 0
+    unfinished: int = 0
+
+    @cached_property
+    def summary(self) -> list[Summary]:
+        contests: dict[tuple[str, float], dict[str, list[Cell]]] = {}
+        for cell in self.cells:
+            contest = contests.setdefault((cell.model, cell.noise), {})
+            contest.setdefault(cell.learner, []).append(cell)
+        return [row for contest in contests.values() for row in _summarised(contest)]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "summary": [asdict(row) for row in self.summary],
+            "cells": [cell.to_dict() for cell in self.cells],
+            "resumed": self.resumed,
+            "unfinished": self.unfinished,
+        }
+
+
+def _summarised(contest: Mapping[str, list[Cell]]) -> Iterable[Summary]:
+    done = {name: [c for c in cells if c.status == OK] for name, cells in contest.items()}
+    means = {name: _means(cells) for name, cells in done.items()}
+    accuracy = {
+        name: means[name]["accuracy"].value
+        for name, cells in contest.items()
+        if done[name] == cells and "accuracy" in means[name]
+    }
+    for name, cells in contest.items():
+        best = name in accuracy and math.isclose(accuracy[name], max(accuracy.values()))
+        model, noise = cells[0].model, cells[0].noise
+        yield Summary(model, noise, name, len(cells), len(done[name]), best, means[name])
+
+
+def _means(cells: list[Cell]) -> dict[str, Mean]:
+    means = {}
+    for measure in MEASURES:
+        values = [float(value) for c in cells if (value := getattr(c, measure)) is not None]
+        if len(values) == 1:
+            means[measure] = Mean(values[0], None, None, 1)
+        elif values:
+            low, high = t_interval(values)
+            most = 1.0 if measure in SHARES else math.inf
+            means[measure] = Mean(fmean(values), max(low, 0.0), min(high, most), len(values))
+    return means

@@ -1,0 +1,226 @@
+"""Models × learners × noise × seeds: how well does each learner find a known tree again?"""
+
+import inspect
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+from sklearn.base import clone
+
+from ftlearn import __version__
+from ftlearn.formats.benchmark_results import (
+    ENDINGS,
+    FAILED,
+    TIMEOUT,
+    Cell,
+    read_cells,
+    write_cells,
+)
+from ftlearn.formats.files import PathName, check_outputs
+from ftlearn.formats.model_json import format_model_json
+from ftlearn.learners.evolution.operator import all_operators
+from ftlearn.learners.registry import learner_names, make_learner
+from ftlearn.learners.trial import is_built_in
+from ftlearn.model import FaultTree, InputError
+from ftlearn.studies.benchmark_cell import FITTING, WHOLE_TABLE_EVENTS, run_cell
+from ftlearn.studies.benchmark_dispatch import run_here, run_on_cluster
+from ftlearn.studies.benchmark_models import SEVEN_CASES, Case, Models, digest_of, find_cases
+from ftlearn.studies.benchmark_process import Lost
+from ftlearn.studies.benchmark_summary import BenchmarkResult
+
+_LONGEST_LIMIT = 1_000_000
+_SET_BY_THE_CELL = ("random_state", "time_limit", "n_threads")
+
+
+def benchmark(
+    models: Models | None = None,
+    learners: str | Sequence[str] | Mapping[str, Any] | None = None,
+    *,
+    noise: float | Sequence[float] = 0.0,
+    seeds: int = 3,
+    rows: int = 10_000_000,
+    probability: float | None = None,
+    time: float = 1.0,
+    time_limit: float = 60.0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    save: PathName | Sequence[PathName] = (),
+    progress: Callable[[Cell, int, int], None] | None = None,
+) -> BenchmarkResult:
+    """Draw records from each model, let each learner learn from them, and score what it finds.
+
+    `models` are files, folders, or trees by name; by default the seven cases of Linard, Bucur
+    and Stoelinga (2019). `learners` are names, or learner objects by name; by default all.
+    Events occur with their own probability, by `time` if they have a lifetime, or all with
+    `probability`. The seeds are 0 to `seeds` − 1. `jobs` cells run at once, by default one a
+    core, unless the address of a Dask `scheduler` is given.
+
+    Each cell is written to the .csv and .json files in `save` as it ends, and the cells that
+    are already there are kept. `progress` gets each new cell, how many are done and how many
+    there are. Ctrl-C returns what is finished.
+    """
+    levels = list(dict.fromkeys(map(float, noise if isinstance(noise, Iterable) else [noise])))
+    files = [Path(save)] if isinstance(save, str | os.PathLike) else list(map(Path, save))
+    _check_settings(levels, seeds, rows, probability, time, time_limit, jobs, scheduler)
+    check_outputs(files, ENDINGS)
+    estimators = _estimators(learners)
+    found = find_cases(SEVEN_CASES if models is None else models, probability, time, files)
+    cases = {case.name: case for case in found}
+    if not (cases and estimators and levels):
+        raise InputError("a benchmark needs a model, a learner and a level of noise")
+    digests = {name: _learner_digest(estimator) for name, estimator in estimators.items()}
+    plan = [
+        Cell(
+            model=case.name,
+            learner=learner,
+            noise=level,
+            seed=seed,
+            rows=rows,
+            probability=probability,
+            time=time if probability is None else None,
+            time_limit=time_limit,
+            learner_digest=digests[learner],
+            **_facts(case),
+        )
+        for case, level, seed, learner in product(found, levels, range(seeds), estimators)
+    ]
+    done = _earlier_cells(files, plan)
+    resumed = len(done)
+    order = list(dict.fromkeys([*(cell.key for cell in plan), *done]))
+    done = {cell.key: cell for cell in plan if cell.status == FAILED} | done
+    waiting = [cell for cell in plan if cell.key not in done]
+    work = [_job(cell, cases[cell.model], estimators[cell.learner]) for cell in waiting]
+
+    def saved() -> tuple[Cell, ...]:
+        cells = tuple(done[key] for key in order if key in done)
+        for file in files if cells else ():
+            write_cells(file, cells)
+        return cells
+
+    if work:
+        outcomes = run_on_cluster(work, scheduler) if scheduler else run_here(work, jobs)
+        with suppress(KeyboardInterrupt), closing(outcomes):
+            for place, outcome in outcomes:
+                cell = _lost(waiting[place], outcome) if isinstance(outcome, Lost) else outcome
+                done[cell.key] = cell
+                saved()
+                if progress is not None:
+                    progress(cell, len(done), len(order))
+    return BenchmarkResult(saved(), resumed, len(order) - len(done))
+
+
+def _check_settings(
+    levels: list[float],
+    seeds: int,
+    rows: int,
+    probability: float | None,
+    time: float,
+    time_limit: float,
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    for name, share in [("probability", probability), *(("noise", level) for level in levels)]:
+        if share is not None and not 0 <= share <= 1:
+            raise InputError(f"{name} must be between 0 and 1, as in 0.05 for 5%, not {share:g}")
+    for name, number in (("seeds", seeds), ("rows", rows), ("jobs", jobs)):
+        if number is not None and number < 1:
+            raise InputError(f"the number of {name} must be at least 1, not {number}")
+    if not 0 < time < float("inf"):
+        raise InputError(f"the mission time must be a number above 0, not {time:g}")
+    if not 0 < time_limit <= _LONGEST_LIMIT:
+        raise InputError(f"the time limit must be above 0 and at most {_LONGEST_LIMIT:,} seconds")
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("the scheduler's address is empty; give the one that it prints")
+    if scheduler is not None and jobs is not None:
+        raise InputError("a cluster's workers decide how many cells run at once; leave out --jobs")
+
+
+def _estimators(learners: str | Sequence[str] | Mapping[str, Any] | None) -> dict[str, Any]:
+    if isinstance(learners, Mapping):
+        return dict(learners)
+    names = [learners] if isinstance(learners, str) else learners
+    return {name: make_learner(name) for name in (learner_names() if names is None else names)}
+
+
+def _facts(case: Case) -> dict[str, Any]:
+    if case.truth is None:
+        return {"status": FAILED, "reason": case.problem}
+    return {
+        "events": len(case.truth.events),
+        "dynamic": case.dynamic,
+        "whole_table": len(case.truth.events) <= WHOLE_TABLE_EVENTS,
+        "model_digest": case.digest,
+    }
+
+
+def _learner_digest(estimator: Any) -> str:
+    """Stands for the version of ftlearn, the learner's parameters and its plug-ins' files."""
+    parameters = estimator.get_params()
+    parts = [__version__, type(estimator).__qualname__]
+    for name, value in parameters.items():
+        if name not in _SET_BY_THE_CELL:
+            shown = format_model_json(value) if isinstance(value, FaultTree) else repr(value)
+            parts.append(f"{name}={re.sub(' at 0x[0-9a-fA-F]+', '', shown)}")
+    functions = [getattr(estimator, "learn", estimator.fit_observations)]
+    if "operators" in parameters:
+        functions += [each.function for each in all_operators()]
+    for function in functions:
+        if not is_built_in(function):
+            with suppress(OSError, TypeError):  # Code typed at a prompt has no file.
+                parts.append(Path(inspect.getfile(function)).read_text(errors="replace"))
+    return digest_of("\n".join(parts))
+
+
+def _job(cell: Cell, case: Case, estimator: Any) -> bytes:
+    assert case.truth is not None
+    settings = zip(_SET_BY_THE_CELL, (cell.seed, cell.time_limit, 1), strict=True)
+    known = estimator.get_params()
+    learner = clone(estimator).set_params(**{k: value for k, value in settings if k in known})
+    return cloudpickle.dumps(partial(run_cell, cell, case.truth, learner))
+
+
+def _lost(cell: Cell, lost: Lost) -> Cell:
+    if lost.overdue and lost.stage == FITTING:
+        reason = f"it did not stop at the time limit of {cell.time_limit:g} s, and was ended"
+        return replace(cell, status=TIMEOUT, reason=reason)
+    return replace(cell, status=FAILED, reason=f"while {lost.stage}, {lost.cause}")
+
+
+def _earlier_cells(files: list[Path], plan: list[Cell]) -> dict[Any, Cell]:
+    """The saved cells, but for the failed ones that this run will try again."""
+    planned = {cell.key for cell in plan}
+    models = {cell.model: cell.model_digest for cell in plan}
+    learners = {cell.learner: cell.learner_digest for cell in plan}
+    cells: dict[Any, Cell] = {}
+    # JSON comes first because it has the trees.
+    for file in sorted(files, key=lambda file: file.suffix.lower() != ".json"):
+        for cell in read_cells(file) if file.exists() and file.stat().st_size else ():
+            if cell.status != FAILED and (change := _change(cell, plan[0], models, learners)):
+                raise InputError(
+                    f"the cells in this file cannot be mixed with this run's: {change}. "
+                    "Name another output, or delete this one to start again",
+                    file,
+                )
+            if cell.status != FAILED or cell.key not in planned:
+                cells.setdefault(cell.key, cell)
+    return cells
+
+
+def _change(old: Cell, new: Cell, models: Mapping[str, str], learners: Mapping[str, str]) -> str:
+    for setting in ("rows", "probability", "time", "time_limit"):
+        before, now = getattr(old, setting), getattr(new, setting)
+        if before != now:
+            before, now = ("not set" if each is None else f"{each:.15g}" for each in (before, now))
+            return f"--{setting.replace('_', '-')} was {before} and is now {now}"
+    if models.get(old.model, old.model_digest) != old.model_digest:
+        return f"the model {old.model!r} has changed"
+    if learners.get(old.learner, old.learner_digest) != old.learner_digest:
+        return f"the learner {old.learner!r} has other parameters or plug-ins, or another version"
+    return ""
