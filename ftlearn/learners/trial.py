@@ -40,7 +40,9 @@ def blaming_plugin(what: str) -> Iterator[None]:
 
 def _is_library(file: str) -> bool:
     folders = (_PACKAGE, Path(random.__file__).parent, Path(np.__file__).parents[1])
-    return any(Path(file).is_relative_to(folder) for folder in folders)
+    return file.startswith("<frozen") or any(
+        Path(file).is_relative_to(folder) for folder in folders
+    )
 
 
 def is_built_in(plugin: Callable[..., Any]) -> bool:

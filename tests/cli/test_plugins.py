@@ -53,7 +53,8 @@ def test_entry_points(ftlearn, monkeypatch, request):
     info.mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1.0\n")
     (info / "entry_points.txt").write_text(
-        "[ftlearn.operators]\nidle = mine:idle\n[ftlearn.learners]\nsingle-causes = mine:SingleCauses\n"
+        "[ftlearn.operators]\nidle = mine:idle\n"
+        "[ftlearn.learners]\nsingle-causes = mine:SingleCauses\n"
     )
     source = (DOCS / "plugins" / "single_causes.py").read_text()
     Path("mine.py").write_text(f"{source}\n\ndef idle(tree, context):\n    return None\n")

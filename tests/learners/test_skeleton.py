@@ -54,8 +54,9 @@ def test_no_operator_can_damage_a_skeleton(seed):
     context = Context(data, KINDS, rng, population)
     operators = [*all_operators(), *[Operator("vandal", vandal, (), 1)] * 3]
     for operator in rng.choices(operators, k=120):
-        population += operator.children(rng.choice(population[-6:]).tidied(), context)
-    assert len({genome.shape for genome in population}) > 20
+        for child in operator.children(rng.choice(population).tidied(), context):
+            population += [child] * all(child.shape != known.shape for known in population)
+    assert len(population) > 20
     for genome in population:
         assert holds(given, genome.tidied().to_tree(data.events, "T", skeleton.names))
 
