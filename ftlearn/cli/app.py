@@ -10,6 +10,8 @@ import typer
 
 from ftlearn import __version__
 from ftlearn.cli.analyze import analyze
+from ftlearn.cli.benchmark import benchmark
+from ftlearn.cli.compare import compare
 from ftlearn.cli.convert import convert
 from ftlearn.cli.learn import learn
 from ftlearn.cli.listing import list_all
@@ -24,6 +26,8 @@ app = typer.Typer(
 )
 app.command()(learn)
 app.command()(analyze)
+app.command()(compare)
+app.command()(benchmark)
 app.command()(simulate)
 app.command()(convert)
 app.command("list")(list_all)

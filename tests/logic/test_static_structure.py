@@ -2,11 +2,11 @@ import random
 
 import numpy as np
 import pytest
-from support import all_states, random_dag, tree_of, truth_column
 
 from ftlearn.formats.models import read_model
 from ftlearn.logic.static_structure import static_structure
 from ftlearn.model import FaultTree, Gate
+from support import all_states, random_dag, tree_of, truth_column
 
 
 def test_a_static_tree_is_unchanged():

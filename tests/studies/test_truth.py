@@ -1,7 +1,7 @@
 import pytest
-from support import all_states, random_dag, tree_of, truth_column
 
 from ftlearn.studies.truth import TruthMatch, against_truth
+from support import all_states, random_dag, tree_of, truth_column
 
 
 def listed_cut_sets(tree):

@@ -1,0 +1,86 @@
+"""`ftlearn compare`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ftlearn.cli import options
+
+
+def compare(
+    data: options.Data,
+    top: options.Top = None,
+    count: options.Count = None,
+    ignore: options.Ignore = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    learners: Annotated[
+        list[str] | None, Option(metavar="A,B", help="See `ftlearn list`; by default all.")
+    ] = None,
+    truth: Annotated[
+        str | None, Option(metavar="MODEL", help="The true model, to judge the trees against.")
+    ] = None,
+    holdout: Annotated[
+        float, Option(metavar="SHARE", help="Score on this share of the records; 0 for none.")
+    ] = 0.2,
+    time: Annotated[
+        float | None, Option(metavar="T", help="Where events have lifetimes, evaluate up to T.")
+    ] = None,
+    runs: Annotated[int, Option(metavar="N", min=1, help="Simulate this many runs.")] = 100_000,
+    seed: options.Seed = 0,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="Give each learner this many seconds.")
+    ] = None,
+    threads: options.Threads = None,
+    plug_ins: options.PlugIns = None,
+    outputs: options.Outputs = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Compare learners on the same records.
+
+    \b
+    Example:
+      ftlearn compare example:cooling-records --truth example:cooling -o scores.csv
+    """
+    from ftlearn.cli.output import deliver, show, working
+    from ftlearn.examples import resolve_example
+    from ftlearn.formats.files import check_outputs
+    from ftlearn.formats.models import model_files, read_model
+    from ftlearn.formats.results import write_results_csv, write_results_json
+    from ftlearn.formats.table import read_table
+    from ftlearn.learners.plugins import load_plugins
+    from ftlearn.report.comparison import describe_comparison
+    from ftlearn.report.learned import describe_table
+    from ftlearn.studies import comparison
+    from ftlearn.studies.standings import TABLE_COLUMNS
+
+    source = resolve_example(data, "records")
+    inputs = [source, *(model_files(truth) if truth else [])]
+    check_outputs(outputs or [], (".json", ".csv"), inputs)
+    load_plugins(plug_ins)
+    names = [name.strip() for each in learners or [] for name in each.split(",") if name.strip()]
+    entrants = comparison.name_learners(names if learners else None)
+    model = read_model(truth) if truth else None
+    with working(f"Reading {data}"):
+        table = read_table(
+            source, top=top, count=count, ignore=ignore or (), sheet=sheet, encoding=encoding
+        )
+    show(describe_table(table), aside=as_json)
+    with working("Comparing") as update:
+        result = comparison.compare(
+            table,
+            entrants,
+            truth=model,
+            holdout=holdout,
+            time=time,
+            runs=runs,
+            time_limit=time_limit,
+            seed=seed,
+            threads=threads,
+            progress=update,
+        )
+    writers = {
+        ".json": lambda path: write_results_json(path, "comparison", result.to_dict()),
+        ".csv": lambda path: write_results_csv(path, TABLE_COLUMNS, result.rows()),
+    }
+    deliver(result.to_dict() if as_json else describe_comparison(result), outputs, writers)

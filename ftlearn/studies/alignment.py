@@ -1,0 +1,70 @@
+"""Matching the columns of a table with the events of a model."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+from ftlearn.data.observations import Observations
+from ftlearn.model import BasicEvent, FaultTree, InputError
+
+_NAMES_SHOWN = 8
+_NEARLY_THE_SAME = 0.85
+
+
+def check_names(truth: FaultTree, data: Observations) -> list[str]:
+    """Refuse names that look mismatched, and return notes on those that are merely unshared."""
+    needed = [name for name in truth.below(truth.top) if name in truth.events]
+    absent = [name for name in needed if name not in data.events]
+    extra = [name for name in data.events if name not in truth.events]
+    if absent and len(absent) == len(needed):
+        raise InputError(
+            f"no event of the true model ({_few(absent)}) is a column of the data "
+            f"({_few(data.events)}); they are matched by name, so give both the same names"
+        )
+    spellings = {_bare(name): name for name in extra}
+    for name in absent:
+        for near in get_close_matches(_bare(name), spellings, 1, _NEARLY_THE_SAME):
+            raise InputError(
+                f"the true model has the event {name!r}, but the data has the column "
+                f"{spellings[near]!r}; give both the same name, or leave the column out"
+            )
+    gates = [name for name in extra if name in truth.gates]
+    unknown = [name for name in extra if name not in truth.gates]
+    findings = (
+        (absent, "Events of the true model that are no column, so no learner can find them"),
+        (unknown, "Columns that the true model does not have"),
+        (gates, "Columns that are gates of the true model, but count here as events of their own"),
+    )
+    return [f"{finding}: {_few(names)}." for names, finding in findings if names]
+
+
+def quantify(
+    data: Observations, truth: FaultTree | None, given: Iterable[BasicEvent]
+) -> tuple[list[BasicEvent], str]:
+    """Numbers for each column: those given, else the truth's, else observed. Also their source."""
+    frequencies = zip(data.events, data.frequencies.tolist(), strict=True)
+    sources = {
+        "the observed frequencies": [
+            BasicEvent(name, probability=min(share, 1.0)) for name, share in frequencies
+        ],
+        "the true model": truth.events.values() if truth else (),
+        "the given events": given,
+    }
+    chosen = {
+        event.name: (event, source)
+        for source, events in sources.items()
+        for event in events
+        if event.is_quantified and event.name in data.events
+    }
+    used = {source for _, source in chosen.values()}
+    words = " and ".join(source for source in reversed(sources) if source in used)
+    return [event for event, _ in chosen.values()], words
+
+
+def _bare(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+def _few(names: Iterable[str]) -> str:
+    every = list(names)
+    rest = len(every) - _NAMES_SHOWN
+    return ", ".join(every[:_NAMES_SHOWN]) + (f" and {rest:,} more" if rest > 0 else "")

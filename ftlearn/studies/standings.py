@@ -1,0 +1,125 @@
+"""The outcome of a comparison of learners, and its forms as JSON and as a table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from ftlearn.data.table import Table
+from ftlearn.model import FaultTree
+from ftlearn.studies.scores import Confusion, whole
+from ftlearn.studies.testbed import Unavailability
+from ftlearn.studies.truth import TruthMatch
+
+_SCORES = ("accuracy", "precision", "recall", "f1")
+_CUT_SET_SCORES = ("sensitivity", "specificity", "accuracy", "f_measure")
+TABLE_COLUMNS = (
+    *("name", *_SCORES, "size", "fit_seconds", "stop_reason"),
+    *("time", "method", "unavailability", "mc", "mc_low", "mc_high", "rmse"),
+    *("equivalent", *(f"cut_set_{name}" for name in _CUT_SET_SCORES), "error"),
+)
+
+
+@dataclass
+class Standing:
+    """How one learner did. A baseline has no `tree`; one that failed has only its `error`."""
+
+    name: str
+    tree: FaultTree | None = None
+    confusion: Confusion | None = None
+    fit_seconds: float | None = None
+    stop_reason: str | None = None
+    unavailability: Unavailability = field(default_factory=Unavailability)
+    match: TruthMatch | None = None
+    notes: list[str] = field(default_factory=list)
+    error: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            **{name: getattr(self.confusion, name, None) for name in _SCORES},
+            "size": self.tree and self.tree.size,
+            "fit_seconds": self.fit_seconds,
+            "stop_reason": self.stop_reason,
+            "formula": self.tree and str(self.tree),
+            "confusion": self.confusion and self.confusion.to_dict(),
+            "unavailability": self.unavailability.to_dict(),
+            "truth": self.match and self.match.to_dict(),
+            "notes": self.notes,
+            "error": self.error,
+        }
+
+
+@dataclass
+class Comparison:
+    """Learners on one split of one table; `comparison["mcs"]` gives one by name.
+
+    With no `held_out_records`, scores are on the training records, and `holdout_skipped` may say
+    why. `truth` is the true tree, scored like a learner's. `event_source` says where the events'
+    numbers come from. `time` is None for plain probabilities; `time_rule` says how it was chosen,
+    if it was not given. `method` computes the unavailability, and `runs` simulate it.
+    """
+
+    table: Table
+    training_records: float
+    held_out_records: float
+    holdout_skipped: str | None
+    event_source: str
+    time: float | None
+    time_rule: str | None
+    method: str
+    runs: int
+    seed: int
+    notes: list[str]
+    learners: list[Standing] = field(default_factory=list)
+    truth: Standing | None = None
+    interrupted: bool = False
+
+    def __getitem__(self, name: str) -> Standing:
+        return {each.name: each for each in self.learners}[name]
+
+    @property
+    def ranked(self) -> list[Standing]:
+        """The most accurate first; among equals, the smallest tree. Failed learners come last."""
+
+        def rank(each: Standing) -> tuple[float, bool, int]:
+            accuracy = getattr(each.confusion, "accuracy", -1)
+            return -accuracy, each.tree is None, each.tree.size if each.tree else 0
+
+        return sorted(self.learners, key=rank)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `ftlearn compare --json` prints."""
+        return {
+            "top": self.table.top,
+            "events": self.table.events,
+            "training_records": whole(self.training_records),
+            "held_out_records": whole(self.held_out_records),
+            "holdout_skipped": self.holdout_skipped,
+            "event_source": self.event_source,
+            "time": self.time,
+            "time_rule": self.time_rule,
+            "method": self.method,
+            "runs": self.runs,
+            "seed": self.seed,
+            "learners": [each.to_dict() for each in self.learners],
+            "truth": self.truth and self.truth.to_dict(),
+            "interrupted": self.interrupted,
+            "notes": [*self.table.notes, *self.notes],
+        }
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """One row a learner, under `TABLE_COLUMNS`."""
+        for each in self.learners:
+            curves = each.unavailability
+            computed = curves.computed and curves.computed.last
+            simulated = curves.simulated and curves.simulated.last
+            yield (
+                each.name,
+                *(getattr(each.confusion, name, None) for name in _SCORES),
+                *(each.tree and each.tree.size, each.fit_seconds, each.stop_reason, self.time),
+                *(getattr(computed, name, None) for name in ("method", "value")),
+                *(getattr(simulated, name, None) for name in ("value", "low", "high")),
+                curves.rmse,
+                *(getattr(each.match, name, None) for name in ("equivalent", *_CUT_SET_SCORES)),
+                each.error,
+            )

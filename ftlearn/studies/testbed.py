@@ -1,0 +1,131 @@
+"""One set of event data, one time grid and one set of samples, for every learner's model."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftlearn.data.intervals import binomial_interval
+from ftlearn.data.observations import Observations
+from ftlearn.evaluators.closed_forms import is_repaired
+from ftlearn.evaluators.exact import ExactEvaluator
+from ftlearn.evaluators.interface import Curve, Settings
+from ftlearn.evaluators.monte_carlo import MonteCarloEvaluator, sample_states
+from ftlearn.evaluators.proxel import ProxelEvaluator
+from ftlearn.evaluators.results import curve_dict, estimate_dict
+from ftlearn.model import BasicEvent, Exponential, FaultTree, Gate, GateKind
+
+Predictor = Callable[[NDArray[np.bool_]], NDArray[np.bool_]]
+_STEPS = 20
+_CYCLES_TO_SETTLE = 5
+_CELLS_AT_ONCE = 1 << 26
+
+
+@dataclass(frozen=True)
+class Unavailability:
+    """A model's curves: `computed` by the proxel or the exact method, `simulated` by Monte Carlo.
+
+    `rmse` is the distance from the true curve by the same method: computed if both have that.
+    """
+
+    computed: Curve | None = None
+    simulated: Curve | None = None
+    rmse: float | None = None
+
+    def beside(self, truth: "Unavailability") -> "Unavailability":
+        for own, true in ((self.computed, truth.computed), (self.simulated, truth.simulated)):
+            if own is not None and true is not None:
+                gaps = (own.values - true.values)[-_STEPS:]
+                return Unavailability(self.computed, self.simulated, math.sqrt(np.mean(gaps**2)))
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        curves = {"computed": self.computed, "simulated": self.simulated}
+        return {
+            name: curve and estimate_dict(curve.last) | {"curve": curve_dict(curve)}
+            for name, curve in curves.items()
+        } | {"rmse": self.rmse}
+
+
+class Testbed:
+    """Evaluates models over `events`. Without lifetimes among them, `horizon` is None."""
+
+    def __init__(
+        self, events: Iterable[BasicEvent], time: float | None, settings: Settings
+    ) -> None:
+        self._events = {event.name: event for event in events}
+        self._settings = settings
+        self.horizon: float | None = None
+        self.horizon_rule: str | None = None
+        self._times = np.zeros(1)
+        if any(event.probability is None for event in self._events.values()):
+            self.horizon = time
+            if time is None:
+                self.horizon, self.horizon_rule = choose_horizon(self._events.values())
+            self._times = np.linspace(0, self.horizon or 0, _STEPS + 1)
+        self._evaluator = ExactEvaluator if self.horizon is None else ProxelEvaluator
+        self.method = self._evaluator.name
+
+    def compute(self, tree: FaultTree) -> Curve:
+        return self._evaluator(self._equipped(tree), self._settings).unavailability(self._times)
+
+    def simulate(self, tree: FaultTree) -> Curve:
+        return MonteCarloEvaluator(self._equipped(tree), self._settings).unavailability(self._times)
+
+    def simulate_black_box(self, predict: Predictor, columns: Sequence[str]) -> Curve:
+        """Like `simulate`, on the same samples, for a function from rows of flags to the top."""
+        place = {name: column for column, name in enumerate(self._events)}
+        wanted = [place[name] for name in columns]
+        hits = np.array(
+            [each.working @ predict(each.flags()[:, wanted]) for each in self._samples]
+        ).astype(np.int64)
+        runs = int(self._samples[0].total)
+        low, high = binomial_interval(hits, runs)
+        details = {"runs": runs, "hits": int(hits[-1]), "seed": self._settings.seed}
+        return Curve(self._times, hits / runs, MonteCarloEvaluator.name, low, high, details=details)
+
+    def _equipped(self, tree: FaultTree) -> FaultTree:
+        return tree.with_events(self._events[name] for name in tree.events if name in self._events)
+
+    @cached_property
+    def _samples(self) -> list[Observations]:
+        """For each time, the distinct sampled states, with their number of runs as `working`."""
+        names, runs = list(self._events), self._settings.runs
+        assert runs is not None
+        top = "_" * (1 + max(map(len, names)))
+        model = FaultTree(top, [Gate(top, GateKind.OR, tuple(names))], self._events.values())
+        step, unknown = max(1, _CELLS_AT_ONCE // (runs * len(names))), np.zeros(runs, np.int8)
+        samples = []
+        for start in range(0, len(self._times), step):
+            times = self._times[start : start + step]
+            states = sample_states(model, times, runs, self._settings.seed)
+            for moment in range(len(times)):
+                cells = np.column_stack([states[name][moment] for name in names]).view(np.int8)
+                samples.append(Observations.from_cells(names, top, cells, unknown))
+        return samples
+
+
+def choose_horizon(events: Iterable[BasicEvent]) -> tuple[float, str]:
+    """A round time by which the curve has taken its shape, and the rule that gave it."""
+    cycles, lives = [], []
+    for event in events:
+        if event.component is not None:
+            cycles += [step.delay.expectation() for step in event.component.transitions]
+        elif event.failure is not None and event.repair is not None and is_repaired(event):
+            life, repair = event.failure.expectation(), event.repair.expectation()
+            # A constant failure rate has no memory, so the faster of the two sets the pace.
+            ages = not isinstance(event.failure, Exponential)
+            cycles.append(life + repair if ages else min(life, repair))
+        elif event.failure is not None:
+            lives.append(event.failure.expectation())
+    if usable := [each for each in cycles if 0 < each < math.inf]:
+        time, rule = _CYCLES_TO_SETTLE * max(usable), "long enough for repairs to settle"
+    elif usable := [each for each in lives if 0 < each < math.inf]:
+        time, rule = min(usable), "about the shortest mean lifetime"
+    else:
+        time, rule = 1.0, "arbitrary, as no event changes"
+    return float(f"{time:.1g}"), rule

@@ -1,0 +1,56 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+COOLING = ("compare", "example:cooling-records", "--runs", 2000)
+
+
+def test_json_and_files_agree(ftlearn):
+    options = ("--learners", "mcs,logistic", "--truth", "example:cooling")
+    result = ftlearn(*COOLING, *options, "--json", "-o", "c.json", "-o", "c.csv").json
+    tree, baseline = result["learners"]
+    assert (tree["name"], baseline["name"]) == ("mcs", "logistic")
+    assert tree["truth"]["found"] > 0
+    assert (baseline["error"], baseline["size"], baseline["truth"]) == (None, None, None)
+    saved = json.loads(Path("c.json").read_text())
+    assert saved == {"format": "ftlearn-comparison", "version": 1} | result
+    rows = list(csv.DictReader(Path("c.csv").read_text().splitlines()))
+    assert [float(row["f1"]) for row in rows] == [tree["f1"], baseline["f1"]]
+    assert float(rows[0]["cut_set_f_measure"]) == tree["truth"]["f_measure"]
+    assert float(rows[1]["mc"]) == baseline["unavailability"]["simulated"]["value"]
+
+
+def test_the_text_fits_100_columns_and_names_the_time(ftlearn):
+    ftlearn("simulate", "example:eight-event", "--rows", 5000, "--probability", 0.3, "-o", "d.csv")
+    text = ftlearn("compare", "d.csv", "--learners", "mcs", "--truth", "example:eight-event").out
+    assert "Found the true tree: mcs." in text
+    assert "Set another with --time" in text
+    assert max(len(line) for line in text.splitlines()) <= 100
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--learners", "memtic"), "Did you mean 'memetic'?"),
+        (("--learners", ","), "no learner is named"),
+        (("--truth", "example:rbc"), "matched by name"),
+        (("--time", -1), "above 0"),
+        (("-o", "c.svg"), ".csv"),
+    ],
+)
+def test_bad_input_is_explained(ftlearn, options, message):
+    outcome = ftlearn(*COOLING, *options)
+    assert outcome.code == 2
+    assert message in outcome.err
+
+
+def test_files_keep_the_fields_of_version_1(ftlearn):
+    sample = json.loads(Path(__file__).with_name("comparison_v1.json").read_text())
+    Path("d.csv").write_text("A,B,T\n0,0,0\n0,1,0\n1,0,0\n1,1,1\n")
+    ftlearn("compare", "d.csv", "--top", "T", "--learners", "mcs", "--runs", 1000, "-o", "c.json")
+    written = json.loads(Path("c.json").read_text())
+    assert sample.keys() <= written.keys()
+    assert sample["learners"][0].keys() <= written["learners"][0].keys()
+    assert written["learners"][0]["unavailability"]["computed"]["value"] == 0.25
