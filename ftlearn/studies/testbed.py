@@ -21,6 +21,7 @@ from ftlearn.model import BasicEvent, Exponential, FaultTree, Gate, GateKind
 
 Predictor = Callable[[NDArray[np.bool_]], NDArray[np.bool_]]
 _STEPS = 20
+_ROUNDING = 1e-9
 _CYCLES_TO_SETTLE = 5
 _CELLS_AT_ONCE = 1 << 26
 
@@ -39,7 +40,10 @@ class Unavailability:
     def beside(self, truth: "Unavailability") -> "Unavailability":
         for own, true in ((self.computed, truth.computed), (self.simulated, truth.simulated)):
             if own is not None and true is not None:
+                if own is self.simulated and not (own.values.any() or true.values.any()):
+                    break  # No run met a failure, so the samples cannot tell the two apart.
                 gaps = (own.values - true.values)[-_STEPS:]
+                gaps[abs(gaps) <= _ROUNDING * true.values[-_STEPS:]] = 0
                 return Unavailability(self.computed, self.simulated, math.sqrt(np.mean(gaps**2)))
         return self
 

@@ -108,3 +108,9 @@ def test_a_dynamic_truth_and_an_unrecorded_event_are_noted():
     assert "static structure" in result.notes[0]
     assert "Hidden" in result.notes[1]
     assert (result["Says"].match.found, result["Says"].match.missed) == (2, 1)
+
+
+def test_samples_without_a_failure_give_no_distance():
+    rare = TREE.with_events(BasicEvent(name, probability=1e-12) for name in "ABC")
+    result = compare(TABLE, [Says(), BlackBox()], truth=rare, runs=100)
+    assert [each.unavailability.rmse for each in result.learners] == [0, None]
