@@ -120,15 +120,18 @@ def _draw_states(
     """A multinomial draw over packed states: each event splits the records of each state."""
     states, counts, used = np.zeros((1, words), dtype=np.uint64), np.array([rows]), 1
     for event, chance in enumerate(chances):
-        failed = rng.binomial(counts[:used], chance)
-        whole = failed == counts[:used]
-        split = np.flatnonzero((failed > 0) & ~whole)
+        # Most states of a wide tree have one record, for which a uniform draw is far quicker.
+        whole, many = rng.random(used) < chance, np.flatnonzero(counts[:used] > 1)
+        failed = rng.binomial(counts[many], chance)
+        whole[many] = failed == counts[many]
+        splits = (failed > 0) & ~whole[many]
+        split, failed = many[splits], failed[splits]
         end = used + len(split)
         if end > len(counts):
             room = min(rows, 2 * end) - len(counts)
             states, counts = np.pad(states, ((0, room), (0, 0))), np.pad(counts, (0, room))
-        states[used:end], counts[used:end] = states[split], failed[split]
-        counts[split] -= failed[split]
+        states[used:end], counts[used:end] = states[split], failed
+        counts[split] -= failed
         bit = np.uint64(1 << event % 64)
         states[:used, event // 64] |= whole * bit
         states[used:end, event // 64] |= bit

@@ -92,7 +92,7 @@ def best_test(tallies: Floats, failing: float, working: float, min_leaf: float) 
         tallies[event, 2] = tallies[event, 3] = -1.0
         if min(hit + spared, total - hit - spared) >= max(min_leaf, 1e-12 * total):
             after = _information(hit, spared) + _information(failing - hit, working - spared)
-            gain = max(0.0, before - after)
+            gain = before - after if after < before * (1 - 1e-12) else 0.0
             tallies[event, 2] = gain / total
             tallies[event, 3] = gain / _information(hit + spared, total - hit - spared)
             gains += gain / total
@@ -100,7 +100,8 @@ def best_test(tallies: Floats, failing: float, working: float, min_leaf: float) 
     best, ratio = LEAF, -1.0
     for event in range(len(tallies)):
         if tallies[event, 2] * tests >= gains * (1 - 1e-9) and tallies[event, 3] > ratio:
-            best, ratio = event, tallies[event, 3]
+            # Ties go to the first event, whatever the rounding.
+            best, ratio = event, tallies[event, 3] * (1 + 1e-9)
     return best
 
 
@@ -184,7 +185,11 @@ def _grow(
                 nodes[node, EVENT], nodes[node, CHILD] = event, count
                 nodes[count, EVENT] = nodes[count + 1, EVENT] = LEAF
                 _divide(rows, weights, nodes, sums, node)
-                count += 2
+                # Rounding can make a branch without rows seem to have weight.
+                if nodes[node, START] < nodes[count, END] < nodes[node, END]:
+                    count += 2
+                else:
+                    nodes[node, EVENT] = LEAF
         node += 1
     return node, count
 

@@ -46,7 +46,8 @@ class LiftLearner(Learner):
     def learn(self, data: Observations, run: Run) -> FaultTree:
         top = data.layout.valid.copy()
         top[data.layout.split :] = 0
-        free, opened, gates = list(range(len(data.events))), [(data.top, top)], []
+        free, opened = list(range(len(data.events))), [(data.top, top)]
+        gates: list[Gate] = []
         self.gate_statistics_: dict[str, float] = {}
         for name, column in opened:
             sizes = list(range(2, min(self.max_inputs, len(free)) + 1))

@@ -12,15 +12,28 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from ftlearn import InputError, equivalent, learn, make_learner, read_model, simulate_rows
 from ftlearn.learners import base
+from ftlearn.learners.lift import LiftLearner
 from support import tree_of, truth_table
 
-QUICK = {"memetic": {}, "mcs": {}, "ea": {"population_size": 12, "patience": 4}}
+QUICK = {
+    "memetic": {},
+    "mcs": {},
+    "ea": {"population_size": 12, "patience": 4},
+    "c45": {},
+    "lift": {},
+}
 TREE = tree_of("OR(A, AND(B, C))")
 
 
 @pytest.fixture(params=QUICK)
 def learner(request):
     return make_learner(request.param, **QUICK[request.param])
+
+
+@pytest.fixture
+def tree(learner):
+    """Without intermediate columns, LIFT finds one gate."""
+    return tree_of("OR(A, B, C)") if isinstance(learner, LiftLearner) else TREE
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -33,25 +46,25 @@ def test_scikit_learns_checks(learner, monkeypatch):
     assert sum(each["status"] == "passed" for each in results) > 50
 
 
-def test_pipelines_cross_validation_and_pickles(learner):
-    X, y = (pd.concat([part] * 10) for part in truth_table(TREE))
+def test_pipelines_cross_validation_and_pickles(learner, tree):
+    X, y = (pd.concat([part] * 10) for part in truth_table(tree))
     assert cross_val_score(make_pipeline(Binarizer(), learner), X * 7.0, y, cv=2).min() == 1
     copy = pickle.loads(pickle.dumps(learner.fit(X, y)))
-    assert equivalent(copy.tree_, TREE)
+    assert equivalent(copy.tree_, tree)
     assert np.array_equal(copy.predict(X), y)
 
 
-def test_words_mean_what_they_say(learner):
-    X, y = truth_table(TREE)
+def test_words_mean_what_they_say(learner, tree):
+    X, y = truth_table(tree)
     words = np.where(y, "failed", "ok")
-    assert equivalent(learner.fit(X, words, np.full(8, 50)).tree_, TREE)
+    assert equivalent(learner.fit(X, words, np.full(8, 50)).tree_, tree)
     assert np.array_equal(learner.predict(X), words)
 
 
 def test_weights_outvote_rows(learner):
     X = pd.DataFrame({"A": [0, 1, 1, 1, 0], "B": [0, 0, 0, 0, 1]})
-    tree = learner.fit(X, [0, 0, 0, 1, 0], sample_weight=[90, 1, 1, 90, 90]).tree_
-    assert equivalent(tree, tree_of("A"))
+    learner.fit(X, [0, 0, 0, 1, 0], sample_weight=[90, 1, 1, 90, 90])
+    assert equivalent(learner.tree_, tree_of("A"))
 
 
 @pytest.mark.parametrize("value", [0, 1])
