@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.stats import entropy, norm
+from scipy.stats import norm
 from statsmodels.stats.proportion import proportion_confint
 
 from ftlearn import equivalent
@@ -45,7 +45,7 @@ def plain_grown(X, y):
     """C4.5 written the slow way. A tree is None or (event, if working, if failed)."""
 
     def information(flags):
-        return entropy(np.bincount(flags), base=2)
+        return -sum(p * np.log2(p) for p in (flags.mean(), 1 - flags.mean()) if p)
 
     tests = {}
     for event, x in enumerate(X.T):
@@ -93,11 +93,11 @@ def plain_prediction(tree, X, y, state):
 
 def test_it_agrees_with_the_plain_algorithm(monkeypatch):
     monkeypatch.setattr(decision_tree, "_ROWS_A_TURN", 20)
-    raised, states = [], all_states(6)
+    raised, states = [], all_states(10)[::7]
     for seed in range(8):
         rng = np.random.default_rng(seed)
-        X = rng.random((300, 6)) < 0.4
-        y = (X[:, 0] & X[:, 1] | X[:, 2] & ~X[:, 3]) ^ (rng.random(300) < 0.25)
+        X = rng.random((150, 10)) < np.linspace(0.5, 0.1, 10)
+        y = (X[:, 0] & X[:, 1] | X[:, 2] & ~X[:, 3]) ^ (rng.random(150) < 0.25)
         plain = plain_pruned(plain_grown(X, y), X, y, raised)
         expected = [plain_prediction(plain, X, y, state) for state in states]
         assert C45Learner().fit(X, y).predict(states).tolist() == expected
