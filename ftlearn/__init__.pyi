@@ -1,4 +1,5 @@
 from .data.observations import Observations as Observations
+from .data.synthetic import simulate_observations as simulate_observations
 from .data.synthetic import simulate_rows as simulate_rows
 from .data.table import Table as Table
 from .evaluators.analysis import analyze as analyze
@@ -8,11 +9,13 @@ from .evaluators.results import Analysis as Analysis
 from .formats.models import read_model as read_model
 from .formats.table import read_table as read_table
 from .learners.base import Learner as Learner
+from .learners.c45 import C45Learner as C45Learner
 from .learners.ea import EvolutionaryLearner as EvolutionaryLearner
 from .learners.evolution.genome import Branch as Branch
 from .learners.evolution.genome import Genome as Genome
 from .learners.evolution.operator import Context as Context
 from .learners.evolution.operator import operator as operator
+from .learners.lift import LiftLearner as LiftLearner
 from .learners.mcs import CutSetLearner as CutSetLearner
 from .learners.memetic import MemeticLearner as MemeticLearner
 from .learners.plugins import load_plugins as load_plugins
@@ -47,6 +50,8 @@ from .model import Uniform as Uniform
 from .model import UnsupportedError as UnsupportedError
 from .model import Weibull as Weibull
 from .report.outputs import write_model as write_model
+from .studies.benchmarking import benchmark as benchmark
+from .studies.comparison import compare as compare
 from .studies.learning import learn as learn
 
 __version__: str

@@ -15,12 +15,17 @@ from ftlearn.formats.results import json_text
 from ftlearn.model import InputError
 
 _SECONDS_BETWEEN_LOG_LINES = 5
+_WIDTH_OF_A_LOG = 120
 
 
 def show(parts: Iterable[RenderableType], *, aside: bool = False) -> None:
-    console = Console(stderr=aside, highlight=False, width=None if sys.stdout.isatty() else 120)
-    for part in parts:
-        console.print(part, soft_wrap=isinstance(part, Text))
+    console = Console(stderr=aside, highlight=False)
+    if not console.is_terminal:
+        console.width = _WIDTH_OF_A_LOG
+    with console.capture() as capture:
+        for part in parts:
+            console.print(part, soft_wrap=isinstance(part, Text))
+    console.file.writelines(f"{line.rstrip()}\n" for line in capture.get().splitlines())
 
 
 def deliver(

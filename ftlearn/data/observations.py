@@ -62,8 +62,20 @@ class Observations:
         if not usable.all():
             rows, outcome = rows[usable], outcome[usable]
             weights = None if weights is None else weights[usable]
+        return cls.from_packed(events, top, rows, outcome == 1, weights)
+
+    @classmethod
+    def from_packed(
+        cls,
+        events: Sequence[str],
+        top: str,
+        rows: Words,
+        failed: NDArray[np.bool_],
+        weights: Floats | None = None,
+    ) -> "Observations":
+        """Merge packed rows, whose weights are above 0."""
         order = np.argsort(_fingerprints(rows))
-        rows, failed = rows[order], outcome[order] == 1
+        rows, failed = rows[order], failed[order]
         weight = np.ones(len(rows)) if weights is None else weights[order]
         del order
         is_new = np.ones(len(rows), dtype=bool)

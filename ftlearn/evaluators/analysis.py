@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -136,12 +136,15 @@ class _Analyst:
         return self._evaluators[name]
 
     def _by_best_method(self, ask: Callable[[Evaluator], _Number]) -> _Number:
+        def by(method: str) -> _Number:
+            return ask(self._evaluator(method))
+
         if self._method is not None:
-            return ask(self._evaluator(self._method))
+            return by(self._method)
         for name in ("exact", "proxel"):
             with suppress(UnsupportedError, TooLargeError):
-                return self._bounded(lambda name=name: ask(self._evaluator(name)))  # type: ignore[misc]
-        answer = ask(self._evaluator("mc"))
+                return self._bounded(partial(by, name))
+        answer: _Number = by("mc")
         if self._too_large is None:
             return answer
         note = f"This is a Monte Carlo estimate, because {self._too_large}"

@@ -50,7 +50,8 @@ def long_run_states(events: Collection[BasicEvent]) -> StateProbabilities:
     if len(periodic) > 1:
         raise UnsupportedError(
             f"{periodic[0]!r} and {periodic[1]!r} both cycle on a fixed timetable, so they are "
-            "not independent in the long run; simulate the unavailability at times over one common period"
+            "not independent in the long run; simulate the unavailability at times over one "
+            "common period"
         )
     return states
 

@@ -1,7 +1,7 @@
 """A tree of plain probabilities that stands for another one at a random, late moment."""
 
 from ftlearn.evaluators.long_run import long_run_states
-from ftlearn.model import BasicEvent, Component, FaultTree, Gate, GateKind, UnsupportedError
+from ftlearn.model import BasicEvent, Component, FaultTree, Gate, GateKind
 from ftlearn.model.distributions import Floats
 
 
@@ -10,12 +10,7 @@ def long_run_tree(tree: FaultTree) -> FaultTree:
     names = tree.below(tree.top)
     gates = [tree.gates[name] for name in names if name in tree.gates]
     leaves = [tree.events[name] for name in names if name in tree.events]
-    try:
-        shares = long_run_states(leaves)
-    except UnsupportedError as error:
-        cause = error.cause.partition(";")[0]
-        mend = "simulate the unavailability at times over one common period"
-        raise UnsupportedError(f"{cause}; {mend}") from error
+    shares = long_run_states(leaves)
     events = [
         BasicEvent(name, probability=float(share[0])) for name, share in shares.failed.items()
     ]

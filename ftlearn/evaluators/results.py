@@ -1,6 +1,6 @@
 """The outcome of an analysis, and its forms as JSON and as a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -63,6 +63,7 @@ class Analysis:
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """One row a number, under `TABLE_COLUMNS`."""
         top = self.tree.top
+        chances: Sequence[float | None]
         for name, result in self.measures.items():
             if name in self.curves:
                 yield from _curve_rows(name, top, self.curves[name])

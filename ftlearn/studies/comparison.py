@@ -20,7 +20,7 @@ from ftlearn.model import BasicEvent, FaultTree, InputError
 from ftlearn.model.errors import did_you_mean
 from ftlearn.studies.alignment import check_names, quantify
 from ftlearn.studies.holdout import why_no_holdout
-from ftlearn.studies.learning import _data_notes, check_settings
+from ftlearn.studies.learning import data_notes, check_settings
 from ftlearn.studies.resampling import split
 from ftlearn.studies.scores import Confusion, fires_on
 from ftlearn.studies.stages import fit_stage
@@ -65,7 +65,7 @@ def compare(
     )
     if not len(data):
         raise InputError("no row is complete and has a weight above zero")
-    notes = _data_notes(table, data)
+    notes = data_notes(table, data)
     if truth is not None:
         if not truth.is_static:
             notes.append("The true model is dynamic; it is reduced to its static structure.")

@@ -125,7 +125,7 @@ def learn(
         held = fit_with_holdout(learner, data, holdout, for_split, progress)
     else:
         learner.fit_observations(data, Run(getattr(learner, "time_limit", None), progress))
-    tree, notes = learner.tree_, [*_data_notes(table, data), *learner.notes_]
+    tree, notes = learner.tree_, [*data_notes(table, data), *learner.notes_]
     try:
         family = CutSets(tree)
     except TooLargeError as error:
@@ -173,7 +173,7 @@ def check_settings(holdout: float, bootstrap: int) -> None:
         raise InputError(f"the bootstrap takes a number of resamples, 0 or more, not {bootstrap}")
 
 
-def _data_notes(table: Table, data: Observations) -> list[str]:
+def data_notes(table: Table, data: Observations) -> list[str]:
     notes = []
     records = len(table) if table.counts is None else float(table.counts.sum())
     if lost := round(records - data.total, 6):

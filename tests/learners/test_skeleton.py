@@ -1,5 +1,6 @@
 import random
 
+import numpy as np
 import pytest
 
 from ftlearn import (
@@ -46,9 +47,7 @@ def holds(given, tree):
 def test_no_operator_can_damage_a_skeleton(seed):
     rng = random.Random(seed)
     given = random_dag(seed, 8, 4).renamed({f"E{number}": f"x{number}" for number in range(6)})
-    data = observations_of(
-        all_states(6), truth_column(random_dag(seed + 50)), 9.0 + all_states(6)[:, 0]
-    )
+    data = observations_of(all_states(8), truth_column(random_dag(seed + 50, 8)), np.full(256, 9.0))
     skeleton = Skeleton(given, data.events, "T")
     population = [skeleton.bare(), skeleton.responsive()]
     context = Context(data, KINDS, rng, population)
