@@ -1,6 +1,5 @@
 """Models × learners × noise × seeds: how well does each learner find a known tree again?"""
 
-import inspect
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -173,8 +172,8 @@ def _learner_digest(estimator: Any) -> str:
         functions += [each.function for each in all_operators()]
     for function in functions:
         if not is_built_in(function):
-            with suppress(OSError, TypeError):  # Code typed at a prompt has no file.
-                parts.append(Path(inspect.getfile(function)).read_text(errors="replace"))
+            with suppress(OSError, KeyError, AttributeError):  # Code typed at a prompt has no file.
+                parts.append(Path(function.__globals__["__file__"]).read_text(errors="replace"))
     return digest_of("\n".join(parts))
 
 

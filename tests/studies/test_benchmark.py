@@ -163,8 +163,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_cells(in_process, tmp_path
         "slow": scripted("import time;time.sleep(.1)"),
     }
     settings = {"seeds": 4, "rows": 30, "noise": 0.1}
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(0, scheduler_kwargs={"dashboard": False}, **local) as cluster:
+    local = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    # By default the scheduler calls a dead worker for half a minute.
+    impatient = pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "2s"})
+    with (
+        impatient,
+        distributed.LocalCluster(scheduler_kwargs={"dashboard": False}, **local) as cluster,
+    ):
         address = cluster.scheduler_address
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
         command += ["--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", "--no-dashboard"]
