@@ -45,7 +45,7 @@ def _figure(result: BenchmarkResult) -> Figure:
         figure.text(0.5, 0.5, "No cell gave a result.", ha="center")
         return figure
     shared = {"sharex": True} if has_curves else {"sharex": "col", "sharey": True}
-    panels = figure.subplots(len(models), len(_PANELS), squeeze=False, **shared)  # type: ignore[call-overload]
+    panels = figure.subplots(len(models), len(_PANELS), squeeze=False, **shared)
     dynamic = {cell.model for cell in result.cells if cell.dynamic}
     for model, line in zip(models, panels, strict=True):
         line[0].set_ylabel(printable(model) + "\n(made static)" * (model in dynamic), weight="bold")

@@ -154,5 +154,6 @@ def _test_sets(
     fails = np.broadcast_to(truth.evaluate(dict(zip(events, flags.T, strict=True))), len(flags))
     own = list(event_probabilities(truth, age).values()) if probability is None else probability
     chance = np.where(flags, own, np.subtract(1, own)).prod(axis=1)
-    table = Observations(events, truth.top, pack(flags), 1.0 * fails, 1.0 * ~fails, len(flags))
+    failing, working = fails.astype(np.float64), (~fails).astype(np.float64)
+    table = Observations(events, truth.top, pack(flags), failing, working, len(flags))
     return table, replace(table, failing=chance * fails, working=chance * ~fails)
