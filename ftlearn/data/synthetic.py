@@ -1,6 +1,7 @@
 """Records drawn from a known tree, to try and to compare learners on."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -86,7 +87,10 @@ def simulate_observations(
             states[span] = pack(np.column_stack([failed[name] for name in events]))
     if noise:
         states, outcome, counts = _with_noise(states, outcome, counts, len(events), noise, flips)
-    return Observations(events, top, *_merged(states, outcome, counts), rows)
+    if not (drawn := counts > 0).all():
+        states, outcome, counts = states[drawn], outcome[drawn], counts[drawn]
+    merged = Observations.from_packed(events, top, states, outcome, counts.astype(np.float64))
+    return replace(merged, rows=rows)
 
 
 def _chances(
@@ -162,20 +166,6 @@ def _with_noise(
     parts.append((states[places], ~outcome[places], left))
     states, outcome, counts = map(np.concatenate, zip(*parts, strict=True))
     return states, outcome, counts
-
-
-def _merged(
-    states: _Words, outcome: _Flags, counts: _Counts
-) -> tuple[_Words, NDArray[np.float64], NDArray[np.float64]]:
-    """The distinct states in the order of `Observations`, with failing and working weights."""
-    from ftlearn.data.observations import _fingerprints
-
-    order = np.argsort(_fingerprints(states))
-    order = order[counts[order] > 0]
-    states, weights = states[order], counts[order].astype(np.float64)
-    starts = np.flatnonzero(np.append(True, (states[1:] != states[:-1]).any(axis=1)))
-    failing = np.add.reduceat(weights * outcome[order], starts)
-    return states[starts], failing, np.add.reduceat(weights, starts) - failing
 
 
 def event_probabilities(tree: FaultTree, time: float | None) -> Mapping[str, float]:
