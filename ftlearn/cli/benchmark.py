@@ -27,8 +27,8 @@ def benchmark(
         float | None, Option(metavar="P", help="One probability for all events.")
     ] = None,
     time: Annotated[
-        float, Option(metavar="T", help="The mission time, for events with a lifetime.")
-    ] = 1,
+        float | None, Option(metavar="T", help="The mission time; by default when 1% have failed.")
+    ] = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for each fit.")] = 60,
     jobs: Annotated[
         int | None, Option(metavar="N", min=1, help="Cells to run at once; by default one a core.")

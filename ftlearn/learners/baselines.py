@@ -218,18 +218,20 @@ class BoostingBaseline(Baseline):
     def _train(self, data: Observations, run: Run) -> Any:
         from sklearn.ensemble import HistGradientBoostingClassifier
 
+        X, y, weights = self._rows(data, min(200_000, self._CELLS // len(data.events)))
+        # Unscaled, the rarer outcome's curvature can fall below the least that a split needs.
+        scale = data.total / min(data.total_failing, data.total_working)
         # One row may stand for many records, so it may fill a leaf.
         model = HistGradientBoostingClassifier(
             min_samples_leaf=1,
-            l2_regularization=1.0,
+            l2_regularization=scale,
             early_stopping=False,
             warm_start=True,
             random_state=0,
         )
-        rows = self._rows(data, min(200_000, self._CELLS // len(data.events)))
         with run.catching_interrupt(), threadpool_limits(self.n_threads or 1):
             for trees in range(self._TREES_A_TURN, self._TREES + 1, self._TREES_A_TURN):
-                model.set_params(max_iter=trees).fit(*rows)
+                model.set_params(max_iter=trees).fit(X, y, weights * scale)
                 if trees < self._TREES and run.must_stop():
                     break
         if run.stop is not Stop.FINISHED:

@@ -65,11 +65,13 @@ def method_notes(result: BenchmarkResult) -> Iterator[str]:
         return
     first = cells[0]
     source = (
-        f"the models' own probabilities, and lifetimes at time {first.time:g}"
+        "the models' own probabilities"
         if first.probability is None
         else f"a probability of {first.probability:g} for every event"
     )
     yield f"Each cell learned from {counted(first.rows, 'record')}, drawn with {source}."
+    if times := {cell.model: cell.time for cell in cells if cell.time is not None}:
+        yield f"Mission times: {listed([f'{model} {time:g}' for model, time in times.items()])}."
     yield "Accuracy counts each row of the truth table once, even those that no record showed."
     yield "Weighted F1 counts each by its probability: it scores the failures that really occur."
     if large := list(dict.fromkeys(cell.model for cell in cells if not cell.whole_table)):

@@ -7,7 +7,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ftlearn.data.synthetic import event_probabilities
+from ftlearn.evaluators.interface import StateProbabilities
+from ftlearn.evaluators.structure import StructureFunction
 from ftlearn.examples import resolve_example
 from ftlearn.formats.files import PathName
 from ftlearn.formats.model_json import format_model_json
@@ -17,6 +21,7 @@ from ftlearn.model import FaultTree, InputError
 
 SEVEN_CASES = tuple(f"example:{name}" for name in ("cas", "csd", "mcs", "mps", "pt", "sf", "sms"))
 Models = PathName | Iterable[PathName] | Mapping[str, FaultTree]
+_WORN_SHARE = 0.01
 _ENDINGS = (".dft", ".xml", ".json")
 
 
@@ -29,6 +34,7 @@ class Case:
     dynamic: bool | None = None
     digest: str = ""
     problem: str = ""
+    time: float | None = None
 
 
 def digest_of(text: str) -> str:
@@ -37,7 +43,7 @@ def digest_of(text: str) -> str:
 
 
 def find_cases(
-    models: Models, probability: float | None, time: float, skip: Iterable[PathName] = ()
+    models: Models, probability: float | None, time: float | None, skip: Iterable[PathName] = ()
 ) -> list[Case]:
     """A bad model is an error if it was named, and a case with a problem if it is in a folder."""
     if isinstance(models, Mapping):
@@ -79,10 +85,35 @@ def _files_in(folder: Path) -> list[Path]:
     ]
 
 
-def _case(name: str, tree: FaultTree, probability: float | None, time: float) -> Case:
+def _case(name: str, tree: FaultTree, probability: float | None, time: float | None) -> Case:
     truth = tree if tree.is_static else static_structure(tree)
     if not truth.events:
         raise InputError(f"the model {name!r} has no basic events, so there is nothing to learn")
     if probability is None:
+        time = time or telling_time(truth)
         event_probabilities(truth, time)
-    return Case(name, truth, not tree.is_static, digest_of(format_model_json(truth)))
+    return Case(
+        name,
+        truth,
+        not tree.is_static,
+        digest_of(format_model_json(truth)),
+        time=time if probability is None else None,
+    )
+
+
+def telling_time(tree: FaultTree) -> float | None:
+    """About the age at which 1% of the systems that will ever wear out have; None without wear.
+
+    It follows the model's own unit of time, and gives records in which failures are rare but there.
+    """
+    laws = {name: event.failure for name, event in tree.events.items() if event.failure is not None}
+    if not laws or tree.components:
+        return None
+    ages = np.array([digit * 10.0**power for power in range(-9, 16) for digit in (1, 2, 5)])
+    times = np.array([0, *ages])
+    failed = {
+        name: np.full(len(times), event.probability or 0.0) for name, event in tree.events.items()
+    }
+    failed |= {name: law.cdf(times) for name, law in laws.items()}
+    rise = np.abs(np.diff(StructureFunction(tree).probability(StateProbabilities(failed)))).cumsum()
+    return float(f"{ages[np.searchsorted(rise, _WORN_SHARE * rise[-1])]:.1g}")

@@ -46,7 +46,7 @@ def benchmark(
     seeds: int = 3,
     rows: int = 10_000_000,
     probability: float | None = None,
-    time: float = 1.0,
+    time: float | None = None,
     time_limit: float = 60.0,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -58,7 +58,8 @@ def benchmark(
     `models` are files, folders, or trees by name; by default the seven cases of Linard, Bucur
     and Stoelinga (2019). `learners` are names, or learner objects by name; by default all.
     Events occur with their own probability, by `time` if they have a lifetime, or all with
-    `probability`. The seeds are 0 to `seeds` − 1. `jobs` cells run at once, by default one a
+    `probability`; by default each model's time is that by which about 1% of systems fail.
+    The seeds are 0 to `seeds` − 1. `jobs` cells run at once, by default one a
     core, unless the address of a Dask `scheduler` is given.
 
     Each cell is written to the .csv and .json files in `save` as it ends, and the cells that
@@ -83,7 +84,7 @@ def benchmark(
             seed=seed,
             rows=rows,
             probability=probability,
-            time=time if probability is None else None,
+            time=case.time,
             time_limit=time_limit,
             learner_digest=digests[learner],
             **_facts(case),
@@ -120,7 +121,7 @@ def _check_settings(
     seeds: int,
     rows: int,
     probability: float | None,
-    time: float,
+    time: float | None,
     time_limit: float,
     jobs: int | None,
     scheduler: str | None,
@@ -131,7 +132,7 @@ def _check_settings(
     for name, number in (("seeds", seeds), ("rows", rows), ("jobs", jobs)):
         if number is not None and number < 1:
             raise InputError(f"the number of {name} must be at least 1, not {number}")
-    if not 0 < time < float("inf"):
+    if time is not None and not 0 < time < float("inf"):
         raise InputError(f"the mission time must be a number above 0, not {time:g}")
     if not 0 < time_limit <= _LONGEST_LIMIT:
         raise InputError(f"the time limit must be above 0 and at most {_LONGEST_LIMIT:,} seconds")

@@ -70,3 +70,9 @@ def test_a_sample_keeps_heavy_rows_and_the_total():
 def test_boosting_heeds_the_time_limit(noisy):
     late = make_learner("boosting").fit_observations(observations_of(*noisy), Run(0))
     assert (late.stop_reason_, late.model_.n_iter_) == (Stop.TIME_LIMIT, 25)
+
+
+def test_boosting_finds_failures_that_are_one_in_a_million():
+    flags = np.array([[0, 0], [0, 1], [1, 0]], dtype=bool)
+    fitted = make_learner("boosting").fit(flags, [0, 0, 1], [3e7, 500, 30])
+    assert fitted.predict(flags).tolist() == [0, 0, 1]

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import pytest
 
+from ftlearn import BasicEvent, Exponential, FaultTree
 from ftlearn.formats.benchmark_results import Cell, read_cells
 from ftlearn.learners.base import Learner
 from ftlearn.learners.registry import make_learner
 from ftlearn.model import BasicEvent, InputError
 from ftlearn.studies import benchmark_dispatch, benchmarking
 from ftlearn.studies.benchmark_cell import over_basic_events, run_cell
+from ftlearn.studies.benchmark_models import telling_time
 from ftlearn.studies.benchmark_summary import BenchmarkResult
 from ftlearn.studies.benchmarking import benchmark
 from support import tree_of
@@ -207,3 +209,9 @@ def test_a_scheduler_without_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"ftlearn\[cluster\]"):
         benchmark(MODELS, "mcs", scheduler="unused")
+
+
+@pytest.mark.parametrize(("rate", "time"), [(1e-6, 2e4), (3.0, 0.005)])
+def test_the_default_mission_time_follows_the_unit_of_the_model(rate, time):
+    tree = FaultTree("A", [], [BasicEvent("A", failure=Exponential(rate))])
+    assert telling_time(tree) == time
