@@ -1,6 +1,6 @@
 """A table of failure records, row for row as the user gave it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,6 +21,10 @@ class Table:
     `counts` says how many records each row stands for, and `lines` where it is in its file.
     `left_out` gives the reason for each column that is not used; `notes` tell all else that
     the reader decided.
+
+    Rows from a log are in order of `times` within each of its `units`, which are numbered.
+    Each of `ladders` names the columns of one multi-state event, from its mildest state to its
+    worst: where one holds, so do those before it.
     """
 
     events: tuple[str, ...]
@@ -32,12 +36,25 @@ class Table:
     lines: NDArray[np.int32] | None = None
     left_out: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    times: NDArray[np.float64] | None = None
+    units: NDArray[np.int32] | None = None
+    ladders: tuple[tuple[str, ...], ...] = ()
 
     def __len__(self) -> int:
         return len(self.outcome)
 
     def __repr__(self) -> str:
         return f"<Table of {self.top!r}: {len(self):,} rows, {len(self.events)} events>"
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(min(self.cells.min(initial=0), self.outcome.min(initial=0)) > MISSING)
+
+    def take(self, rows: NDArray[np.intp]) -> "Table":
+        """The table of these rows, each with its count, line, time and unit."""
+        names = ("cells", "outcome", "counts", "lines", "times", "units")
+        columns = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: c[rows] for name, c in columns.items() if c is not None})
 
     @property
     def X(self) -> "pd.DataFrame":
