@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from ftlearn import BasicEvent, Exponential, FaultTree
+from ftlearn import Exponential, FaultTree
 from ftlearn.formats.benchmark_results import Cell, read_cells
 from ftlearn.learners.base import Learner
 from ftlearn.learners.registry import make_learner

@@ -92,9 +92,10 @@ class Prices(NamedTuple):
 
 
 def _is_truth_table(data: Observations) -> bool:
-    """Whether half of all states are there, and no working one contains a failing one."""
+    """Whether no working state contains a failing one, in records so dense that errors would."""
     varying = np.flatnonzero((data.frequencies > 0) & (data.frequencies < 1))
-    if len(varying) > 24 or 2 * len(data) < 2 ** len(varying):
+    is_dense = 2 * len(data) >= 2 ** len(varying) or data.total >= 100 * len(data)
+    if len(varying) > 24 or not is_dense:
         return False
     numbers = np.zeros(len(data), dtype=np.int64)
     for place, column in enumerate(varying.tolist()):
