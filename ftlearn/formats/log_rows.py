@@ -1,0 +1,101 @@
+"""The rows of a log as text, from a table file or from JSON."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ftlearn.formats.batches import Batch, Notes
+from ftlearn.formats.files import PathName
+from ftlearn.formats.grid import Grid
+from ftlearn.formats.json_records import is_json, open_json
+from ftlearn.formats.spellings import Kind, kind_of
+from ftlearn.formats.text import find_encoding, open_bytes, text_blocks
+from ftlearn.model.errors import InputError
+
+_CAPTION = re.compile(r".*:$|.*\b(exported|generated|printed|created|updated|total|rows)\b", re.I)
+
+
+class _TableGrid(Grid):
+    def _without_footer(self, batch: Batch) -> Batch:
+        """Keep a last row such as `Pump A,12,`: it is an open interval, and no caption."""
+        filled = [cell for cell in batch.row(len(batch) - 1) if cell]
+        is_pair = len(filled) == 2 and kind_of(filled[1]) is Kind.NUMBER
+        is_open = is_pair and "start" in " ".join(self.names).lower()
+        if is_open and not _CAPTION.match(filled[0]):
+            return batch
+        return super()._without_footer(batch)
+
+
+class JsonGrid(Grid):
+    def __init__(self, path: PathName, encoding: str | None, limit: int | None) -> None:
+        self.path, self.notes, self.separator = path, Notes(), None
+        encoding, note = find_encoding(path, encoding)
+        if note:
+            self.notes.add(note)
+        blocks = text_blocks(path, encoding)
+        text = next(blocks)
+        try:
+            self._source = open_json(text if limit else text + "".join(blocks), path, limit)
+        except InputError:  # The first block may end within the records that are wanted.
+            if not limit:
+                raise
+            self._source = open_json(text + "".join(blocks), path, limit)
+        self.header = self.names = self._source.header
+
+
+def text_start(path: PathName, encoding: str | None) -> str:
+    """The first lines of a text file, or '' for a workbook or Parquet."""
+    with open_bytes(path) as stream:
+        if stream.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"):
+            return ""
+    return next(text_blocks(path, find_encoding(path, encoding)[0], 1 << 20), "")
+
+
+def open_grid(
+    path: PathName, start: str, sheet: str | int | None, encoding: str | None, limit: int | None
+) -> Grid:
+    """`start` is the file's `text_start`. At least `limit` rows can be read, or all if None."""
+    if sheet is None and is_json(start):
+        return JsonGrid(path, encoding, limit)
+    return _TableGrid(path, sheet=sheet, encoding=encoding)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The columns of a log by name, and each row's line."""
+
+    grid: Grid
+    columns: dict[str, pa.StringArray]
+    lines: NDArray[np.int32]
+
+    @classmethod
+    def read(cls, grid: Grid, limit: int | None = None) -> "Rows":
+        batches = [next(grid.batches())[:limit]] if limit else list(grid.batches())
+        first = batches[0]
+        if len(first) > 1 and _is_units(first.row(0)):
+            grid.notes.add("skipped as a row of units", first.lines[:1])
+            batches[0] = first[1:]
+        columns = {
+            name: pa.concat_arrays([batch.columns[index] for batch in batches])
+            for index, name in enumerate(grid.names)
+        }
+        return cls(grid, columns, np.concatenate([batch.lines for batch in batches]))
+
+    def distinct(self, name: str) -> tuple[list[str], NDArray[np.int32]]:
+        """A column's values in order of appearance, and each row's index into them."""
+        encoded = self.columns[name].dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+    def refuse(self, bad: NDArray[np.bool_], cause: str) -> None:
+        """Raise an error about the first bad row, if there is any."""
+        if count := int(bad.sum()):
+            more = f" ({count:,} rows are like this)" if count > 1 else ""
+            raise InputError(cause + more, self.grid.path, int(self.lines[bad.argmax()]))
+
+
+def _is_units(cells: list[str]) -> bool:
+    unit = r"|-|\[.*\]|\(.*\)|s|min|h|hrs?|hours|d|days|units?|text|[-/.: ymdhsYMDHS]{8,}"
+    return all(re.fullmatch(unit, cell) for cell in cells)

@@ -1,0 +1,137 @@
+"""Columns of times, as plain numbers or as dates, judged from all their cells together."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ftlearn.formats.dates import microseconds
+from ftlearn.formats.files import PathName
+from ftlearn.formats.spellings import MISSING_MARKERS
+from ftlearn.formats.time_cells import TimeCells
+from ftlearn.model.errors import InputError
+
+_NO_TIME = sorted(MISSING_MARKERS | {"nat", "open", "ongoing", "still open", "inf", "infinity"})
+_GAPS = "[ '’\xa0\u202f]"
+_NUMBER = rf"^[-+−]?[.,]?\d(?:[\d.,]|{_GAPS}\d\d\d)*(?:[eE][-+]?\d+)?$"
+_DOTTED_DATE = r"^(?:\d\d?\.\d\d?\.\d+|\d{4}\.\d\d?\.\d\d?)$"
+_PACKED_DATE = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """An array for each column that was read, with NaN for an empty cell.
+
+    Dates become hours since `origin`, the earliest of them (in UTC if they have zones).
+    Plain numbers stay as they are, and have no origin.
+    """
+
+    columns: list[NDArray[np.float64]]
+    origin: datetime | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def unit(self) -> str:
+        return "" if self.origin is None else "hours"
+
+
+def read_times(
+    columns: Sequence[pa.Array],
+    lines: NDArray[np.int32],
+    path: PathName,
+    *,
+    day_first: bool | None = None,
+    separator: str | None = None,
+) -> Times:
+    """Read columns of trimmed text on one clock. `lines` has the line of each row.
+
+    `separator` is that of the file's cells, which tells what the comma in 1,234 means.
+    """
+    text = pa.concat_arrays([column.cast(pa.string()) for column in columns])
+    empty = pc.is_in(pc.ascii_lower(text), pa.array(_NO_TIME))
+    filled = ~empty.to_numpy(zero_copy_only=False)
+    cells = TimeCells(text.filter(filled), np.tile(lines, len(columns))[filled], path, [])
+    values, origin = np.full(len(text), np.nan), None
+    if filled.any() and _are_numbers(cells):
+        values[filled] = _numbers(cells, separator)
+    elif filled.any():
+        moments = microseconds(cells, day_first)
+        values[filled] = (moments - moments.min()) / 3.6e9
+        origin = np.datetime64(int(moments.min()), "us").item()
+    return Times(np.split(values, len(columns)), origin, tuple(cells.notes))
+
+
+def require_times(
+    times: NDArray[np.float64], lines: NDArray[np.int32], column: str, path: PathName
+) -> None:
+    """Refuse a row that has no time."""
+    if (empty := np.isnan(times)).any():
+        cause = f"there is no time in column {column!r}; fill it in or remove the row"
+        raise InputError(cause, path, int(lines[empty.argmax()]))
+
+
+def _are_numbers(cells: TimeCells) -> bool:
+    """Whether most are numbers. Dates packed into digits, as 20240131, are spelt out."""
+    sample = cells.text.take(np.arange(0, len(cells.text), 1 + len(cells.text) // 500))
+    if re.match(_PACKED_DATE, sample[0].as_py()):
+        for clock, spelt in (("$", ""), (r"[T _]?(\d\d)(\d\d)(\d\d)", r" \4:\5:\6")):
+            if cells.match(_PACKED_DATE + clock).all():
+                cells.notes.append(f"times such as {sample[0].as_py()} are read as dates")
+                cells.text = pc.replace_substring_regex(
+                    cells.text, _PACKED_DATE + clock, r"\1-\2-\3" + spelt
+                )
+                return False
+    numbers = [
+        bool(re.match(_NUMBER, cell)) and not re.match(_DOTTED_DATE, cell)
+        for cell in sample.to_pylist()
+    ]
+    return 2 * sum(numbers) > len(numbers)
+
+
+def _numbers(cells: TimeCells, separator: str | None) -> NDArray[np.float64]:
+    mend = "is no number, as the other times are; correct it"
+    try:
+        values = cells.text.cast(pa.float64()).to_numpy()
+        if separator == ";" and _could_group(cells, "."):
+            cells.notes.append("the point in the times is read as a decimal point")
+    except pa.ArrowInvalid:
+        cells.refuse(~cells.match(_NUMBER), mend)
+        cells.text = pc.replace_substring_regex(cells.text, _GAPS, "")
+        decimal, group = ",." if _has_decimal_commas(cells, separator) else ".,"
+        whole = rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}]\d\d\d)+)"
+        cells.refuse(
+            ~cells.match(rf"^[-+−]?{whole}(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?$"),
+            f"does not fit the decimal mark {decimal!r} of other times; write all in one way",
+        )
+        text = cells.text
+        for old, new in ((group, ""), (decimal, "."), ("−", "-")):
+            text = pc.replace_substring(text, old, new)
+        values = text.cast(pa.float64()).to_numpy()
+    cells.refuse(~np.isfinite(values), mend)
+    return np.asarray(values)
+
+
+def _could_group(cells: TimeCells, mark: str) -> bool:
+    """Whether `mark` occurs, and only where it could group thousands."""
+    marked = cells.match(f"[{mark}]")
+    grouped = rf"^[-+−]?[1-9]\d{{0,2}}(?:[{mark}]\d\d\d)+(?:[^\d{mark}]\d*)?$"
+    return bool(marked.any() and cells.match(grouped)[marked].all())
+
+
+def _has_decimal_commas(cells: TimeCells, separator: str | None) -> bool:
+    commas = cells.match(",")
+    if not commas.any():
+        return bool(cells.match(r"^\d{1,3}\.\d\d\d\.\d\d\d").any())
+    if not _could_group(cells, ","):
+        return True
+    if cells.match(r"\.|,.*,").any():
+        return False
+    if separator != ";":
+        cells.refuse(commas, "could have a decimal or a thousands comma; use a point or no mark")
+    cells.notes.append("the comma in the times is read as a decimal comma")
+    return True
