@@ -11,9 +11,31 @@ from ftlearn.cli import options
 def simulate(
     models: options.Models,
     output: Annotated[
-        Path, Option("--output", "-o", metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet file.")
+        Path,
+        Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="A .csv, .tsv, .xlsx or .parquet file; .txt for a series.",
+        ),
     ],
-    rows: Annotated[int, Option(metavar="N", min=1, help="Draw this many independent records.")],
+    rows: Annotated[
+        int | None, Option(metavar="N", min=1, help="Draw this many independent records.")
+    ] = None,
+    duration: Annotated[
+        float | None, Option(metavar="T", help="Or write a log of this much time.")
+    ] = None,
+    layout: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Of the log: changes, intervals, wide or series. "
+            "By default changes, or wide with --missing.",
+        ),
+    ] = None,
+    units: Annotated[
+        int | None, Option(metavar="N", min=1, help="Log this many copies of the system.")
+    ] = None,
     probability: Annotated[
         float | None, Option(metavar="P", help="One probability for all events.")
     ] = None,
@@ -28,11 +50,12 @@ def simulate(
     top: options.TopGate = None,
     seed: options.Seed = 0,
 ) -> None:
-    """Draw failure records from a model.
+    """Draw failure records or a failure log from a model.
 
     \b
-    Example:
+    Examples:
       ftlearn simulate example:cooling --rows 10000 --noise 0.02 -o records.csv
+      ftlearn simulate example:five-event --duration 5000 -o log.csv
     """
     import numpy as np
 
@@ -41,13 +64,33 @@ def simulate(
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.models import model_files, read_model
     from ftlearn.formats.table_writer import TABLE_ENDINGS, write_table
+    from ftlearn.model.errors import InputError
 
+    if (rows is None) == (duration is None):
+        raise InputError("give either --rows N for independent records, or --duration T for a log")
+    if duration is not None:
+        _refuse("--rows", probability=probability, time=time, intermediate=intermediate or None)
+        from ftlearn.evaluators.histories import simulate_log
+        from ftlearn.formats.log_writer import log_endings, write_log
+
+        usual = "series" if output.suffix.lower() == ".txt" else "changes"
+        layout = layout or ("wide" if missing else usual)
+        check_outputs([output], log_endings(layout, has_gaps=missing > 0), model_files(models))
+        tree = read_model(models, top=top)
+        with blaming(models[0]):
+            log = simulate_log(
+                tree, duration, units=units or 1, noise=noise, missing=missing, seed=seed
+            )
+        written = write_log(output, log, layout)
+        tell(f"Wrote {output}: {written:,} rows as {layout!r}; the top event is {log.top!r}")
+        return
+    _refuse("--duration", layout=layout, units=units)
     check_outputs([output], TABLE_ENDINGS, model_files(models))
     tree = read_model(models, top=top)
     with blaming(models[0]):
         table = simulate_rows(
             tree,
-            rows,
+            rows or 0,
             probability=probability,
             time=time,
             noise=noise,
@@ -58,3 +101,11 @@ def simulate(
     write_table(output, [*table.events, table.top], np.column_stack([table.cells, table.outcome]))
     failures = np.count_nonzero(table.outcome == 1)
     tell(f"Wrote {output}: {rows:,} rows; the top event {table.top!r} occurs in {failures:,}")
+
+
+def _refuse(owner: str, **given: object) -> None:
+    from ftlearn.model.errors import InputError
+
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(f"--{name} goes with {owner} only; leave it out")

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from sklearn.base import BaseEstimator, clone
 
 from ftlearn.learners.base import Learner
+from ftlearn.learners.informed import InformedLearner
 from ftlearn.learners.trial import (
     PluginError,
     blaming_plugin,
@@ -71,6 +72,8 @@ def learner_class(name: str) -> type[Learner]:
 
 def name_of(estimator: BaseEstimator) -> str:
     """The name that a learner is registered under, or else that of its class."""
+    while isinstance(estimator, InformedLearner):
+        estimator = estimator.learner
     kind = type(estimator)
     target = f"{kind.__module__}:{kind.__qualname__}"
     installed = (name for name, entry in _installed().items() if entry.value == target)

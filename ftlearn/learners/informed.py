@@ -1,0 +1,102 @@
+"""Any learner, held to what an expert knows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from sklearn.base import clone
+
+from ftlearn.data.observations import Observations
+from ftlearn.learners.amending import Amender, fires
+from ftlearn.learners.base import Learner
+from ftlearn.learners.claims import Witness, merged
+from ftlearn.learners.run import Run, Stop
+from ftlearn.model import FaultTree, InputError
+from ftlearn.model.knowledge import Claim, Knowledge
+
+_RECORDS_OF_THE_SEARCH = ("logbook_", "gate_statistics_")
+
+
+class InformedLearner(Learner):
+    """Wraps a learner, whose tree then honours `knowledge`.
+
+    The learner sees no irrelevant column, and sees records that agree with the expert: so it
+    can generalise from a stated cut set as from an observed one. Its tree is then checked and,
+    if need be, amended. A skeleton comes first, and `notes_` tell where it overruled a statement.
+
+    After fitting, `learner_` is the fitted copy of `learner`.
+    """
+
+    def __init__(self, learner: Learner, knowledge: Knowledge) -> None:
+        self.learner = learner
+        self.knowledge = knowledge
+
+    @property
+    def time_limit(self) -> float | None:
+        return getattr(self.learner, "time_limit", None)
+
+    @property
+    def skeleton(self) -> FaultTree | None:
+        return getattr(self.learner, "skeleton", None)
+
+    def learn(self, data: Observations, run: Run) -> FaultTree:
+        if not isinstance(self.learner, Learner):
+            raise InputError(f"{type(self.learner).__name__} gives no tree to hold to knowledge")
+        given = self.skeleton
+        witness = Witness(self.knowledge, data, keep=given.events if given else ())
+        believed, banned = witness.believed(), self.knowledge.of_kind("forbidden")
+        lesson = _corrected(witness, believed, banned)
+        self.learner_ = inner = clone(self.learner).fit_observations(lesson, run)
+        self.notes_ += inner.notes_
+        amender = Amender(lesson)
+        sure = [claim.events for claim in believed]
+        if given is None:
+            tree = amender.amended(inner.tree_, sure, [claim.events for claim in banned])
+        else:
+            tree = amender.extended(inner.tree_, sure)
+
+        def breaches(candidate: FaultTree) -> Iterator[Claim]:
+            yield from (c for c in believed if not amender.fails_with(candidate, c.events))
+            yield from (c for c in banned if not amender.survives(candidate, c.events))
+            irrelevant = self.knowledge.of_kind("irrelevant")
+            yield from (c for c in irrelevant if candidate.events.keys() & set(c.events))
+
+        for claim in breaches(tree):
+            self.notes_.append(
+                f"The {claim} is not honoured: the tree has to keep the skeleton's gates."
+                if given
+                else f"The tree is too large to verify that it honours the {claim}."
+            )
+        if run.stop is Stop.PERFECT_FIT and _error(tree, data):
+            run.stop = Stop.FINISHED
+        for name in ("front_", *_RECORDS_OF_THE_SEARCH):
+            vars(self).pop(name, None)
+        if front := getattr(inner, "front_", None):
+            faithful = [each for each, _ in front if not any(breaches(each))]
+            self._set_front((each, _error(each, data)) for each in [tree, *faithful])
+        for name in _RECORDS_OF_THE_SEARCH:
+            if hasattr(inner, name) and (name == "logbook_" or tree is inner.tree_):
+                setattr(self, name, getattr(inner, name))
+        return tree
+
+
+def _corrected(witness: Witness, believed: list[Claim], banned: list[Claim]) -> Observations:
+    """The records with the expert's outcomes, and one more for each stated set that has none."""
+    data = witness.data
+    if not believed and not banned:
+        return data
+    weights, failing = data.failing + data.working, data.failing.copy()
+    unseen, outcomes = [], []
+    for claim in [*banned, *believed]:
+        state, fails = witness.state(claim.events), claim.kind != "forbidden"
+        above, below = witness.holding(state), witness.within(state)
+        failing[above if fails else below] = weights[above] if fails else 0
+        if not (above & below).any():
+            unseen.append(state)
+            outcomes.append(float(fails))
+    working = np.append(weights - failing, np.subtract(1, outcomes))
+    states = np.vstack([data.states, *unseen])
+    return merged(data, data.events, states, np.append(failing, outcomes), working)
+
+
+def _error(tree: FaultTree, data: Observations) -> float:
+    return float(np.where(fires(tree, data), data.working, data.failing).sum()) / data.total

@@ -1,0 +1,122 @@
+"""What an expert knows of a system, as statements that data can confirm or contradict."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Literal
+
+from ftlearn.model.distributions import Distribution
+from ftlearn.model.errors import InputError, did_you_mean
+
+HOURS_IN = {
+    "seconds": 1 / 3600,
+    "minutes": 1 / 60,
+    "hours": 1.0,
+    "days": 24.0,
+    "weeks": 168.0,
+    "months": 730.0,
+    "years": 8760.0,
+}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement on the logic. `weight` is the chance that an unsure set is a cut set."""
+
+    kind: Literal["sure", "unsure", "forbidden", "irrelevant"]
+    events: tuple[str, ...]
+    weight: float | None = None
+    line: int | None = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        names = ", ".join(self.events)
+        if self.kind == "irrelevant":
+            return f"irrelevant event {names}"
+        return f"{self.kind} {'set' if self.kind == 'forbidden' else 'cut set'} {{{names}}}"
+
+
+@dataclass(frozen=True)
+class RatePrior:
+    """A Gamma prior whose mean is `rate` in one `unit`, worth `strength` observed occurrences."""
+
+    rate: float
+    unit: str = ""
+    strength: float = 1.0
+
+    def __str__(self) -> str:
+        return f"{self.rate:.4g} per {self.unit.removesuffix('s') or 'unit of time'}"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """A statement on an event's time to failure or to repair: a prior, or a fixed law."""
+
+    kind: Literal["failure", "repair"]
+    event: str
+    law: RatePrior | Distribution
+    line: int | None = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        return f"{self.kind} of {self.event}: {self.law}"
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """Statements that agree with each other. `time_unit` is what plain numbers of time count."""
+
+    claims: tuple[Claim, ...] = ()
+    timings: tuple[Timing, ...] = ()
+    time_unit: str = ""
+    source: str | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        for claim in self.claims:
+            self._check_claim(claim)
+        for timing in self.timings:
+            law = timing.law
+            if isinstance(law, RatePrior):
+                for name, number in (("rate", law.rate), ("strength", law.strength)):
+                    if not 0 < number < math.inf:
+                        raise self.error(f"a {name} must be above 0, not {number:g}", timing)
+        for first, second in product(self.of_kind("sure", "unsure"), self.claims):
+            if _clash(first, second):
+                where = f" on line {second.line}" if second.line else ""
+                cause = f"the {first} contradicts the {second}{where}; change or remove one"
+                raise self.error(cause, first)
+
+    def _check_claim(self, claim: Claim) -> None:
+        if not claim.events:
+            raise self.error(f"this {claim.kind} set is empty; name its events", claim)
+        if len(set(claim.events)) < len(claim.events):
+            raise self.error(f"the {claim} names an event twice", claim)
+        if claim.kind == "unsure" and not 0 < (claim.weight or 0) < 1:
+            cause = f"the {claim} needs a weight above 0 and below 1, such as 0.7"
+            raise self.error(f"{cause}; without doubt it is sure or forbidden", claim)
+
+    def of_kind(self, *kinds: str) -> list[Claim]:
+        return [claim for claim in self.claims if claim.kind in kinds]
+
+    def error(self, cause: str, statement: Claim | Timing) -> InputError:
+        return InputError(cause, self.source, statement.line)
+
+    def check_names(
+        self, statements: Iterable[Claim | Timing], events: Collection[str], top: str | None
+    ) -> None:
+        """Refuse the first of these statements that names anything but one of `events`."""
+        for each in statements:
+            for name in each.events if isinstance(each, Claim) else [each.event]:
+                if name == top:
+                    raise self.error(f"{name!r} is the top event; name its causes only", each)
+                if name not in events:
+                    hint = did_you_mean(name, events)
+                    raise self.error(f"the data has no event {name!r}. {hint}", each)
+
+
+def _clash(cut_set: Claim, other: Claim) -> bool:
+    ours, theirs = set(cut_set.events), set(other.events)
+    if other.kind == "irrelevant":
+        return bool(ours & theirs)
+    if other.kind == "forbidden":
+        return ours <= theirs
+    return ours == theirs and cut_set.weight != other.weight
