@@ -10,7 +10,7 @@ from ftlearn.data.log import FailureLog
 from ftlearn.formats.batches import Notes
 from ftlearn.formats.files import PathName
 from ftlearn.formats.log_changes import Changes, histories, select
-from ftlearn.formats.log_columns import Roles, names_a_time, plain_name
+from ftlearn.formats.log_columns import Roles, may_be_measured, names_a_time, plain_name
 from ftlearn.formats.log_layouts import LayoutReader
 from ftlearn.formats.log_rows import JsonGrid, Rows, open_grid, text_start
 from ftlearn.formats.log_series import is_series, read_series
@@ -180,6 +180,10 @@ def _is_stamped_table(roles: Roles) -> bool:
             except InputError:
                 continue
         readings.append(clock.columns[0])
+    if may_be_measured(roles.taken["time"]) and any(
+        (np.diff(t) < 0).mean() > 0.25 for t in readings if len(t) > 1
+    ):
+        return True
     most = max(map(len, readings), default=0)
     is_fleet = bool(roles.candidates("unit"))
     return most < 3 or any(

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ftlearn.formats.log_rows import Rows
 from ftlearn.formats.log_states import are_states, level_of
-from ftlearn.formats.table import _listed, _plain
+from ftlearn.formats.table import _TOP, _listed, _plain
 from ftlearn.model.errors import InputError, did_you_mean
 
 _OF = r"(?:(?:event|fault|failure|alarm|outage|downtime|down|log|incident) ?)?"
@@ -68,6 +68,11 @@ def _rank(name: str, role: str) -> int | None:
     return next((rank for rank, fit in enumerate(fits) if fit), None)
 
 
+def may_be_measured(name: str) -> bool:
+    """Whether a time column's name, such as `hours`, suits a measurement as well."""
+    return _rank(name, "time") == 2
+
+
 def names_a_time(name: str) -> bool:
     return any(_rank(name, role) is not None for role in ("time", "start"))
 
@@ -109,11 +114,16 @@ class Roles:
         """The layout that the columns make, if any."""
         has = {role for role in _NAMES if self.candidates(role)}
         others = set(self.flags()).difference(*map(self.candidates, ("state", "event", "unit")))
-        is_long = len(others) < 2 + ("event" in has) or bool(self._given & {"event", "state"})
+        # A log of changes or intervals may have a flag or two, such as `planned`, but no top.
+        is_sure = any(_rank(name, "event") in (0, 1) for name in self.candidates("event"))
+        has_top = any(_TOP[0].fullmatch(plain_name(name)) for name in others)
+        is_long = len(others) < 2 + is_sure and not has_top
+        is_long |= bool(self._given & {"event", "state"})
         is_timed = "time" in self._given or {"time", "state"} <= has
         if self._given & {"start", "end"} or (is_long and {"start", "end"} <= has):
             return "changes" if "time" in self._given and is_timed else "intervals"
-        if is_long and is_timed and "state" in has and ("event" in has or not others):
+        could_name_events = "event" in has or (not others and len(self._values) > 2)
+        if is_long and is_timed and "state" in has and could_name_events:
             return "changes"
         if "time" not in has:
             return None
@@ -169,7 +179,7 @@ class Roles:
         is_counter = all(value.isdecimal() for value in values) and (
             plain_name(name) in ("unit", "run", "code") or " " in plain_name(name)
         )
-        if is_counter:
+        if is_counter or (role == "event" and not is_flag and "0" in values):
             return True
         return not is_flag and not (are_states(values) and 0 in levels)
 

@@ -50,6 +50,7 @@ def level_of(cell: str) -> float:
         return 1.0
     if _DEGRADED.fullmatch(word):
         return DEGRADED
+    word = word.removeprefix("level ")
     return float(word.replace(",", ".")) if _LEVEL.fullmatch(word) else math.nan
 
 
