@@ -19,10 +19,8 @@ _UNITS = {spelling: unit for unit in HOURS_IN for spelling in (unit, unit[:-1])}
     **{"s": "seconds", "sec": "seconds", "min": "minutes", "d": "days"},
     **{"h": "hours", "hr": "hours", "hrs": "hours", "y": "years", "yr": "years"},
 }
-_WORDS = {"once": 1, "twice": 2, "thrice": 3} | {
-    word: number
-    for number, word in enumerate(["one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"], 1)
-}
+_SMALL = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_WORDS = {"once": 1, "twice": 2, "thrice": 3} | {word: n for n, word in enumerate(_SMALL, 1)}
 _NUMBER = rf"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|{'|'.join(_WORDS)}"
 _RATE = re.compile(
     r"(?:(?:about|roughly|approximately) )?"

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ftlearn.data.log import UNKNOWN, WORKING, FailureLog, Unit
+from ftlearn.data.log import BINARY_STATES, UNKNOWN, WORKING, FailureLog, Unit
 from ftlearn.formats.files import PathName, check_outputs, replacing, write_whole
 from ftlearn.formats.table_writer import TABLE_ENDINGS
 from ftlearn.model.errors import InputError, TooLargeError, did_you_mean
@@ -55,13 +55,20 @@ def write_log(path: PathName, log: FailureLog, layout: str = "changes") -> int:
     if len(set(names)) < len(names):
         raise InputError("an event is named 'time' or 'unit'; rename it, or use 'changes'")
     table = pa.table([values for _, values in columns], names=names)
-    words = [*log.events, *(unit.name for unit in log.units), *sum(log.states, ())]
+    words = [*log.events, *(unit.name for unit in log.units)]
     _write(path, table, words)
     return len(table)
 
 
 def _words(codes: NDArray[Any], words: Iterable[str]) -> Any:
     return pa.array(words, pa.string()).take(pa.array(codes, mask=codes == UNKNOWN))
+
+
+def _spelled(states: tuple[str, ...]) -> tuple[str, ...]:
+    """Words that tell the order of the states, which a model's own names need not."""
+    steps = len(states) - 1
+    between = ["degraded"] if steps == 2 else [f"{step / steps:.3g}" for step in range(1, steps)]
+    return (BINARY_STATES[0], *between, BINARY_STATES[1])
 
 
 def _unit_column(log: FailureLog, units: NDArray[Any]) -> tuple[str, Any]:
@@ -90,7 +97,7 @@ def _changes(log: FailureLog) -> _Columns:
         _unit_column(log, units),
         ("time", times),
         ("event", _words(events, log.events)),
-        ("state", _words(offsets[events] + states, sum(log.states, ()))),
+        ("state", _words(offsets[events] + states, sum(map(_spelled, log.states), ()))),
     ]
 
 
@@ -103,7 +110,7 @@ def _wide(log: FailureLog) -> _Columns:
         own = np.flatnonzero(events == event)
         cells = np.repeat(states[own], np.diff(rows[own], append=rows[-1] + 1))
         flags = pa.array(cells, mask=cells == UNKNOWN)
-        columns.append((name, _words(cells, words) if len(words) > 2 else flags))
+        columns.append((name, _words(cells, _spelled(words)) if len(words) > 2 else flags))
     return columns
 
 
@@ -165,7 +172,9 @@ def _write(path: PathName, table: Any, words: Sequence[str]) -> None:
             header = separator.join(table.column_names) + "\n" if is_plain else ""
             stream.write(header.encode("ascii" if text.isascii() else "utf-8-sig"))
             quoting = "none" if is_plain else "needed"
-            style = csv.WriteOptions(not is_plain, delimiter=separator, quoting_style=quoting)
+            style = csv.WriteOptions(
+                include_header=not is_plain, delimiter=separator, quoting_style=quoting
+            )
             csv.write_csv(table, stream, style)
 
 

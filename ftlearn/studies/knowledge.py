@@ -97,9 +97,9 @@ def _event(
 ) -> BasicEvent | None:
     laws = dict(stated)
     for kind, change in _CHANGES.items():
-        if kind not in laws and change in changes:
-            if kind == "failure" or len(changes[change].observed):
-                laws[kind] = fit_durations(changes[change]).distribution
+        stays = None if kind in laws else changes.get(change)
+        if stays and (kind == "failure" or len(stays.observed)):
+            laws[kind] = fit_durations(stays).distribution
     if "failure" not in laws:
         return None
     return BasicEvent(name, failure=laws["failure"], repair=laws.get("repair"))
