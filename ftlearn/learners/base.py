@@ -16,7 +16,7 @@ from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ftlearn.data.observations import Observations
-from ftlearn.data.table import MISSING, Cells
+from ftlearn.data.table import Cells, Table
 from ftlearn.learners.arrays import as_cells, as_outcome, as_weights
 from ftlearn.learners.run import Run, Stop
 from ftlearn.model import FaultTree, InputError
@@ -51,7 +51,10 @@ class Learner(ClassifierMixin, BaseEstimator, ABC):
         """Return a tree over `data.events` whose top is named `data.top`."""
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Learn from the rows of `X`. A row's weight is the number of records it stands for."""
+        """Learn from the rows of `X`. A row's weight is the number of records it stands for.
+
+        Missing cells are drawn given the top event and the tree, and `notes_` says so.
+        """
         self._validate_params()
         cells = self._cells(X, reset=True)
         outcome, labels = as_outcome(y, len(cells))
@@ -62,9 +65,19 @@ class Learner(ClassifierMixin, BaseEstimator, ABC):
         while top in events:
             top += "'"
         weights = as_weights(sample_weight, len(cells))
-        if cells.min() == MISSING or outcome.min() == MISSING:
-            warnings.warn("rows with missing cells are left out", stacklevel=2)
-        self._fit(Observations.from_cells(events, top, cells, outcome, weights))
+        table, notes = Table(events, cells, top, outcome, weights), []
+        run = None
+        if not table.is_complete:
+            from ftlearn.learners.completion import complete_within
+
+            run = Run(getattr(self, "time_limit", None))
+            with run.catching_interrupt():
+                done = complete_within(run, table, self, "tree", self._rng().getrandbits(32))
+            table, notes = done.table, list(done.notes)
+        self._fit(
+            Observations.from_cells(events, top, table.cells, table.outcome, table.counts), run
+        )
+        self.notes_[:0] = notes
         self._labels, self.classes_ = labels, np.unique(labels)
         if self.stop_reason_ is Stop.INTERRUPTED:
             warnings.warn("interrupted: `tree_` is the best tree so far", stacklevel=2)
