@@ -1,6 +1,7 @@
 """Dates with their clock times and zones. Each distinct day and zone is parsed only once."""
 
 import re
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -46,6 +47,12 @@ def microseconds(cells: TimeCells, day_first: bool | None) -> NDArray[np.int64]:
             return np.asarray(cells.text.cast(pa.timestamp("us", zone)).cast(pa.int64()))
         except pa.ArrowInvalid:
             continue
+    if cells.match(r"^\d\d[-./]\d\d[-./]\d{4} [\d:.]+$").all():  # Arrow can read the clock.
+        with suppress(pa.ArrowInvalid):
+            clock = pc.binary_replace_slice(cells.text, 0, 10, "1970-01-01")
+            since_midnight = np.asarray(clock.cast(pa.timestamp("us")).cast(pa.int64()))
+            days = _days(cells, pc.utf8_slice_codeunits(cells.text, 0, 10), day_first)
+            return np.asarray(days * 86_400 * _SECOND + since_midnight)
     text = pc.replace_substring(pc.replace_substring(cells.text, "\u202f", " "), "\xa0", " ")
     parts = pc.extract_regex(text, _PARTS)
     if parts.null_count:

@@ -1,6 +1,7 @@
 """The three layouts of a log that are tables: changes, intervals and wide."""
 
 import re
+import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -21,6 +22,10 @@ from ftlearn.formats.log_states import SPELLINGS, is_repair, level_of, step_of, 
 from ftlearn.formats.spellings import Kind, kind_of
 from ftlearn.formats.times import read_times, require_times
 from ftlearn.model.errors import InputError
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name
 
 
 class LayoutReader:
@@ -149,13 +154,17 @@ class LayoutReader:
         if "" in spelt:
             cause = f"there is no {role} in column {column!r}; fill it in or remove the row"
             self.rows.refuse(codes == spelt.index(""), cause)
-        names = sorted(
-            spelt, key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name)
-        )
-        folded: dict[str, str] = {}
-        for name in names:
-            if (other := folded.setdefault(name.casefold(), name)) != name:
-                self.notes.add(f"{other!r} and {name!r} are kept apart as two {role}s")
+        usual: dict[str, str] = {}
+        for index in np.argsort(-np.bincount(codes), kind="stable"):
+            name = unicodedata.normalize("NFC", spelt[index])
+            key = unicodedata.normalize("NFKC", name)
+            if role == "event" and len(name) > 2:  # Short codes and ids may differ by case.
+                key = " ".join(key.casefold().removesuffix(".").split())
+            spelt[index] = usual.setdefault(key, name)
+            if spelt[index] != name:
+                note = f"{name!r} is read as the {role} {spelt[index]!r}"
+                self.notes.add(note, self.rows.lines[codes == index])
+        names = sorted(usual.values(), key=_natural_order)
         position = {name: index for index, name in enumerate(names)}
         return names, np.array([position[name] for name in spelt], np.int64)[codes]
 

@@ -15,17 +15,21 @@ from ftlearn.formats.spellings import Kind, kind_of
 from ftlearn.formats.text import find_encoding, open_bytes, text_blocks
 from ftlearn.model.errors import InputError
 
-_CAPTION = re.compile(r".*:$|.*\b(exported|generated|printed|created|updated|total|rows)\b", re.I)
+_CAPTION = re.compile(
+    r".*:$|.*\b(exported|generated|printed|created|updated|report|totals?|sum|rows)\b", re.I
+)
 
 
 class _TableGrid(Grid):
     def _without_footer(self, batch: Batch) -> Batch:
-        """Keep a last row such as `Pump A,12,`: it is an open interval, and no caption."""
-        filled = [cell for cell in batch.row(len(batch) - 1) if cell]
-        is_pair = len(filled) == 2 and kind_of(filled[1]) is Kind.NUMBER
-        is_open = is_pair and "start" in " ".join(self.names).lower()
-        if is_open and not _CAPTION.match(filled[0]):
-            return batch
+        """Keep a late row such as `Pump A,12,`: it is an open interval, and no caption."""
+        for index in range(len(batch) - 1, max(0, len(batch) - 30), -1):
+            filled = [cell for cell in batch.row(index) if cell]
+            is_pair = len(filled) == 2 and kind_of(filled[1]) is Kind.NUMBER
+            if is_pair and not _CAPTION.match(filled[0]):
+                # The full first row stands in for it, to show what a record looks like.
+                tail = super()._without_footer(batch[:1] + batch[index + 1 :])
+                return batch[: index + len(tail)]
         return super()._without_footer(batch)
 
 

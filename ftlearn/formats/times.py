@@ -58,7 +58,9 @@ def read_times(
     cells = TimeCells(text.filter(filled), np.tile(lines, len(columns))[filled], path, [])
     values, origin = np.full(len(text), np.nan), None
     if filled.any() and _are_numbers(cells):
-        values[filled] = _numbers(cells, separator)
+        values[filled] = numbers = _numbers(cells, separator)
+        if numbers.min() > 30_000 and numbers.max() < 60_000:
+            cells.notes.append("if the times are a spreadsheet's serial dates, their unit is days")
     elif filled.any():
         moments = microseconds(cells, day_first)
         values[filled] = (moments - moments.min()) / 3.6e9

@@ -120,6 +120,17 @@ def test_a_lost_end_does_not_keep_an_event_down(saved):
     assert log.oddities == {"failures of an event that is down": 1}
 
 
+@pytest.mark.parametrize("footer", ["", "|Total,3,6", "|End of list"])
+def test_an_open_interval_is_no_footer(saved, footer):
+    log = read_log(saved("event,start,end|A,1,6|Pump B,2," + footer))
+    assert (log.events, history(log, "Pump B")) == (("A", "Pump B"), [(2, 1)])
+
+
+def test_spellings_of_one_event_are_merged(saved):
+    log = read_log(saved("event,start,end|PÜMP.,1,2|Pümp,3,4|Pümp,5,6|Pu\u0308mp,7,8"))
+    assert (log.events, len(history(log, "Pümp"))) == (("Pümp",), 8)
+
+
 def test_degraded_and_unknown_states(saved):
     log = read_log(saved("time,A,B,T|0,0,0,0|1,0.5,,0|5,1,0,1|6,0,0,0"))
     assert log.states[0] == ("working", "degraded", "failed")
