@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from ftlearn.data.log import FailureLog
 from ftlearn.formats.batches import Notes
+from ftlearn.formats.column_names import COUNT_NAMES, TOP_NAMES, quoted_list
 from ftlearn.formats.files import PathName
 from ftlearn.formats.log_changes import Changes, histories, select
 from ftlearn.formats.log_columns import Roles, may_be_measured, names_a_time, plain_name
@@ -15,7 +16,6 @@ from ftlearn.formats.log_layouts import LayoutReader
 from ftlearn.formats.log_rows import JsonGrid, Rows, open_grid, text_start
 from ftlearn.formats.log_series import is_series, read_series
 from ftlearn.formats.log_states import DEGRADED, level_of
-from ftlearn.formats.table import _COUNT, _TOP, _listed
 from ftlearn.formats.text import read_text
 from ftlearn.formats.times import read_times
 from ftlearn.model.errors import InputError, did_you_mean
@@ -82,7 +82,7 @@ def read_log(
         notes, size, time_unit = rows.grid.notes, len(rows.lines), reader.clock.unit
         notes.add("columns: " + ", ".join(f"{r} from {n!r}" for r, n in roles.taken.items()))
         if layout != "wide" and roles.free():
-            notes.add(f"columns not used: {_listed(roles.free())}")
+            notes.add(f"columns not used: {quoted_list(roles.free())}")
         changes = getattr(reader, layout)()
         if reader.clock.origin:
             notes.add(f"times are hours since {reader.clock.origin}")
@@ -101,7 +101,7 @@ def _refuse_layout(roles: Roles) -> str:
     cause = (
         "cannot tell the layout of this log; name its columns with --column ROLE=NAME, for the "
         "roles time, event and state, or event, start and end, or time alone beside a column "
-        f"for each event; candidates: {_listed(roles.free())}"
+        f"for each event; candidates: {quoted_list(roles.free())}"
     )
     raise InputError(cause, roles.path)
 
@@ -129,7 +129,7 @@ def _with_top(
         if top in kept:
             cause = f"{top!r} is an event; add it to --down, or give --top a new name"
             raise InputError(cause, path)
-        notes.add(f"{top!r} has occurred while any of these has: {_listed(down)}")
+        notes.add(f"{top!r} has occurred while any of these has: {quoted_list(down)}")
     elif top is not None:
         if (top := find(top, "--top")) in dropped:
             raise InputError(f"give {top!r} to only one of --top and --ignore", path)
@@ -141,10 +141,10 @@ def _with_top(
 
 
 def _usual_top(events: list[str], notes: Notes) -> str | None:
-    for pattern in _TOP[:2]:
+    for pattern in TOP_NAMES[:2]:
         matches = [name for name in events if pattern.fullmatch(plain_name(name))]
         if len(matches) > 1 or (matches == ["T"] and {"S", "U"} <= set(events)):
-            notes.add(f"{_listed(matches)} could be the top event; name it with --top")
+            notes.add(f"{quoted_list(matches)} could be the top event; name it with --top")
             return None
         if matches:
             return matches[0]
@@ -154,7 +154,7 @@ def _usual_top(events: list[str], notes: Notes) -> str | None:
 def _is_stamped_table(roles: Roles) -> bool:
     """Whether the rows are records with a date on them: counted, evenly spaced or mostly tied."""
     rows, flags = roles.rows, roles.flags()
-    if any(_COUNT.fullmatch(plain_name(name)) for name in roles.free() if name not in flags):
+    if any(COUNT_NAMES.fullmatch(plain_name(name)) for name in roles.free() if name not in flags):
         return True
     if any({*map(level_of, rows.distinct(name)[0])} - {-1} == {0, DEGRADED, 1} for name in flags):
         return False

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ftlearn.formats.column_names import TOP_NAMES, plain_name, quoted_list
 from ftlearn.formats.log_rows import Rows
 from ftlearn.formats.log_states import are_states, level_of
-from ftlearn.formats.table import _TOP, _listed, _plain
 from ftlearn.model.errors import InputError, did_you_mean
 
 _OF = r"(?:(?:event|fault|failure|alarm|outage|downtime|down|log|incident) ?)?"
@@ -59,7 +59,7 @@ _ROLES = {
 
 def plain_name(name: str) -> str:
     """The words of a column's name, without a unit in brackets."""
-    return _plain(re.sub(r"\(.*\)|\[.*\]|^@", "", name).replace("/", " "))
+    return plain_name(re.sub(r"\(.*\)|\[.*\]|^@", "", name).replace("/", " "))
 
 
 def _rank(name: str, role: str) -> int | None:
@@ -116,7 +116,7 @@ class Roles:
         others = set(self.flags()).difference(*map(self.candidates, ("state", "event", "unit")))
         # A log of changes or intervals may have a flag or two, such as `planned`, but no top.
         is_sure = any(_rank(name, "event") in (0, 1) for name in self.candidates("event"))
-        has_top = any(_TOP[0].fullmatch(plain_name(name)) for name in others)
+        has_top = any(TOP_NAMES[0].fullmatch(plain_name(name)) for name in others)
         is_long = len(others) < 2 + is_sure and not has_top
         is_long |= bool(self._given & {"event", "state"})
         is_timed = "time" in self._given or {"time", "state"} <= has
@@ -145,7 +145,7 @@ class Roles:
             elif found or role not in optional:
                 cause = (
                     f"which column holds the {role}? Name it with --column {role}=NAME; "
-                    f"candidates: {_listed(found or self.free()) or 'none'}"
+                    f"candidates: {quoted_list(found or self.free()) or 'none'}"
                 )
                 raise InputError(cause, self.path)
 

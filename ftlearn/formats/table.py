@@ -10,24 +10,13 @@ from numpy.typing import NDArray
 
 from ftlearn.data.table import Table
 from ftlearn.formats.batches import Batch
+from ftlearn.formats.column_names import COUNT_NAMES, TOP_NAMES, plain_name, quoted_list
 from ftlearn.formats.counts import read_counts
 from ftlearn.formats.files import PathName
 from ftlearn.formats.flag_column import FlagColumn
 from ftlearn.formats.grid import Grid
 from ftlearn.formats.spellings import Kind, kind_of
 from ftlearn.model.errors import InputError
-
-_COUNT = re.compile(
-    r"n|counts?|freq|frequency|occurrences|(n|num|number|no|#)( of)? (rows|records|obs|cases)"
-    r"|(row|record) count|weights?|sample weights?"
-)
-# Names of the top event, the surest first.
-_TOP = (
-    re.compile(r"t|te|tle|top|top ?(level )?event|top (failure|failed)"),
-    re.compile(r"(system|sys) ?(failure|failed|fails?|fault|down|state|status)?"),
-    re.compile(r"failure|failed|outcome|target|label|class"),
-    re.compile(r".+ (failure|failed)"),
-)
 
 
 def read_table(
@@ -60,7 +49,7 @@ def read_table(
     counts = None
     if count is not None:
         text = pa.chunked_array(scan.count_cells[count])
-        whole = bool(_COUNT.fullmatch(_plain(count))) and "weight" not in _plain(count)
+        whole = bool(COUNT_NAMES.fullmatch(plain_name(count))) and "weight" not in plain_name(count)
         counts = read_counts(grid, count, text, lines, whole=whole and grid.separator is not None)
     flags, left_out = _sort_columns(scan, top, count)
     top = top or _find_top(list(flags), scan)
@@ -84,7 +73,9 @@ class _Scan:
     def __init__(self, grid: Grid, ignored: set[str], top: str | None, count: str | None) -> None:
         self.grid = grid
         self.columns = {name: FlagColumn() for name in grid.names if name not in ignored}
-        likely = [name for name in self.columns if name != top and _COUNT.fullmatch(_plain(name))]
+        likely = [
+            name for name in self.columns if name != top and COUNT_NAMES.fullmatch(plain_name(name))
+        ]
         self.count_cells: dict[str, list[pa.StringArray]] = {
             name: [] for name in ([count] if count else likely)
         }
@@ -152,16 +143,6 @@ def _is_units(cells: list[str], below: list[str]) -> bool:
     )
 
 
-def _plain(name: str) -> str:
-    """A name in small letters, with single spaces between its words."""
-    return re.sub(r"[\s_.?-]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).strip().lower()
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
-    return ", ".join(map(repr, names[:20])) + more
-
-
 def _reasons(left_out: dict[str, str]) -> str:
     shown = ", ".join(f"{name!r} ({reason})" for name, reason in list(left_out.items())[:10])
     return f", such as 0/1, true/false or ok/failed{'; left out: ' if shown else ''}{shown}"
@@ -174,7 +155,7 @@ def _find_count(scan: _Scan) -> str | None:
         numbers = column.flags + column.strays - column.texts
         if column.words or numbers <= column.texts:
             continue
-        if _plain(name) == "n":  # Also the name of an event, or of a row number.
+        if plain_name(name) == "n":  # Also the name of an event, or of a row number.
             is_event = column.has_slips() and column.flags > 2 * column.failed
             if is_event or (not column.strays and column.failed < column.rows):
                 continue
@@ -182,7 +163,7 @@ def _find_count(scan: _Scan) -> str | None:
                 continue
         found.append(name)
     if len(found) > 1:
-        cause = f"{_listed(found)} could each be the count column; pick one with --count"
+        cause = f"{quoted_list(found)} could each be the count column; pick one with --count"
         raise InputError(cause, scan.grid.path)
     return found[0] if found else None
 
@@ -238,17 +219,19 @@ def _check_flags(name: str, column: FlagColumn, is_top: bool, grid: Grid) -> Non
 
 def _find_top(names: list[str], scan: _Scan) -> str:
     candidates = names
-    for pattern in _TOP:
-        if matches := [name for name in names if pattern.fullmatch(_plain(name))]:
+    for pattern in TOP_NAMES:
+        if matches := [name for name in names if pattern.fullmatch(plain_name(name))]:
             # Among events lettered A to Z, T is just one of them.
             if len(matches) == 1 and not (matches == ["T"] and {"S", "U"} <= set(names)):
                 return matches[0]
             candidates = matches if len(matches) > 1 else names
             break
         for name, column in scan.columns.items():
-            if pattern is _TOP[0] and pattern.fullmatch(_plain(name)) and column.flags:
+            if pattern is TOP_NAMES[0] and pattern.fullmatch(plain_name(name)) and column.flags:
                 _check_flags(name, column, 3 * column.flags > column.rows, scan.grid)
-    cause = f"which column is the top event? Name it with --top; candidates: {_listed(candidates)}"
+    cause = (
+        f"which column is the top event? Name it with --top; candidates: {quoted_list(candidates)}"
+    )
     raise InputError(cause, scan.grid.path)
 
 
@@ -256,7 +239,7 @@ def _note_readings(grid: Grid, flags: dict[str, FlagColumn], top: str) -> None:
     words = sorted(set().union(*(column.words for column in flags.values())))
     for kind in (Kind.FAILED, Kind.WORKING):
         if spelt := [word for word in words if kind_of(word) is kind]:
-            grid.notes.add(f"read as {kind.name.lower()}: {_listed(spelt)}")
+            grid.notes.add(f"read as {kind.name.lower()}: {quoted_list(spelt)}")
     if missing := sum(column.missing for column in flags.values()):
         cells = "1 cell is" if missing == 1 else f"{missing:,} cells are"
         grid.notes.add(f"{cells} missing, {flags[top].missing:,} of them in {top!r}")

@@ -1,0 +1,25 @@
+"""What columns are usually called."""
+
+import re
+
+COUNT_NAMES = re.compile(
+    r"n|counts?|freq|frequency|occurrences|(n|num|number|no|#)( of)? (rows|records|obs|cases)"
+    r"|(row|record) count|weights?|sample weights?"
+)
+# Names of the top event, the surest first.
+TOP_NAMES = (
+    re.compile(r"t|te|tle|top|top ?(level )?event|top (failure|failed)"),
+    re.compile(r"(system|sys) ?(failure|failed|fails?|fault|down|state|status)?"),
+    re.compile(r"failure|failed|outcome|target|label|class"),
+    re.compile(r".+ (failure|failed)"),
+)
+
+
+def plain_name(name: str) -> str:
+    """A name in small letters, with single spaces between its words."""
+    return re.sub(r"[\s_.?-]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).strip().lower()
+
+
+def quoted_list(names: list[str]) -> str:
+    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
+    return ", ".join(map(repr, names[:20])) + more
