@@ -21,9 +21,10 @@ from ftlearn.evaluators.histories import simulate_log
 from ftlearn.evaluators.proxel import ProxelEvaluator
 from ftlearn.learners.completion import complete
 from ftlearn.learners.completion_likelihood import Guide
+from ftlearn.learners.mcs import CutSetLearner, minimal_failing_sets
 from ftlearn.logic.cut_sets import minimal_cut_sets
 from ftlearn.logic.factoring import factor
-from ftlearn.model import BasicEvent, Component, Transition
+from ftlearn.model import BasicEvent, Component, FaultTree, Gate, Transition
 from ftlearn.model.distributions import Exponential
 from ftlearn.studies.truth import against_truth
 
@@ -43,6 +44,20 @@ MEASURES = (
     "train accuracy",
     "test accuracy",
 )
+
+
+def union_of(cut_sets):
+    gates = [Gate(f"set {place}", "and", sorted(each)) for place, each in enumerate(cut_sets)]
+    events = sorted({name for gate in gates for name in gate.inputs})
+    return FaultTree("top", [*gates, Gate("top", "or", [gate.name for gate in gates])], events)
+
+
+class Unfactored(CutSetLearner):
+    """The paper's learner. Factoring changes no score, and is slow on spurious cut sets."""
+
+    def learn(self, data, run):
+        sets = minimal_failing_sets(data, run)
+        return union_of([data.events[column] for column in each] for each in sets)
 
 
 def multi_state():
@@ -73,7 +88,7 @@ def with_milder_states(tree, table):
     """Each cut set names the states that it implies, so that equal meanings compare as equal."""
     implied = {name: each[:height] for each in table.ladders for height, name in enumerate(each)}
     sets = minimal_cut_sets(tree)
-    return factor({*each, *(n for name in each for n in implied.get(name, ()))} for each in sets)
+    return union_of({*each, *(n for name in each for n in implied.get(name, ()))} for each in sets)
 
 
 def hidden(table, share, rng):
@@ -119,7 +134,7 @@ def experiment(name, truth, duration, units, horizon, options):
     curve = ProxelEvaluator(truth).unavailability(np.linspace(0, horizon, 51))
     seeds = range(options.seed, options.seed + options.repetitions)
     tables = [snapshots(simulate_log(truth, duration, units=units, seed=seed)) for seed in seeds]
-    learner = ftlearn.make_learner(options.learner)
+    learner = Unfactored() if options.learner == "mcs" else ftlearn.make_learner(options.learner)
     rows = np.mean([len(table) for table in tables])
     print(f"\n{name}: {rows:,.0f} rows a log, true unavailability {curve.values[-1]:.4f}")
     header("missing", "method", "published F-measure", *MEASURES, "seconds each")
