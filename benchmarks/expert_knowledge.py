@@ -66,7 +66,7 @@ def available(table, reading, share, cut_sets, rng):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--repetitions", type=int, default=15)
+    parser.add_argument("--repetitions", type=int, default=10)
     parser.add_argument("--learners", default="mcs,memetic")
     parser.add_argument("--share-of", choices=["cut-sets", "rows", "rare-rows"], default="cut-sets")
     arguments = parser.parse_args()

@@ -38,12 +38,13 @@ def read_knowledge(path: PathName) -> Knowledge:
 class _Reader:
     def __init__(self, text: str, source: str) -> None:
         self._source = source
+        text = re.sub(r"(?m)^```\w* *$", "", text)  # as pasted from a page of Markdown
         # Word processors and web pages put in no-break spaces, which TOML does not know.
         self._document, self._lines = parse_toml(text.replace("\xa0", " "), source)
 
     def knowledge(self) -> Knowledge:
         document = self._record(self._document, (), _KEYS)
-        if (version := document.get("version", VERSION)) != VERSION:
+        if (version := document.get("version", VERSION)) not in (VERSION, str(VERSION)):
             cause = f"this ftlearn reads version {VERSION}, not {version!r}; upgrade ftlearn"
             raise self._error(cause, ("version",))
         unit = self._unit(document["time_unit"], ("time_unit",)) if "time_unit" in document else ""

@@ -19,9 +19,9 @@ _RECORDS_OF_THE_SEARCH = ("logbook_", "gate_statistics_")
 class InformedLearner(Learner):
     """Wraps a learner, whose tree then honours `knowledge`.
 
-    The learner sees no irrelevant column, and sees records that agree with the expert: so it
-    can generalise from a stated cut set as from an observed one. Its tree is then checked and,
-    if need be, amended. A skeleton comes first, and `notes_` tell where it overruled a statement.
+    The learner sees no irrelevant column, and sees records that agree with the expert. Its
+    tree is then checked and, if need be, amended. A skeleton comes first, and `notes_` tell where
+    it overruled a statement.
 
     After fitting, `learner_` is the fitted copy of `learner`.
     """
@@ -69,7 +69,7 @@ class InformedLearner(Learner):
         if run.stop is Stop.PERFECT_FIT and _error(tree, data):
             run.stop = Stop.FINISHED
         for name in ("front_", *_RECORDS_OF_THE_SEARCH):
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         if front := getattr(inner, "front_", None):
             faithful = [each for each, _ in front if not any(breaches(each))]
             self._set_front((each, _error(each, data)) for each in [tree, *faithful])
@@ -80,22 +80,26 @@ class InformedLearner(Learner):
 
 
 def _corrected(witness: Witness, believed: list[Claim], banned: list[Claim]) -> Observations:
-    """The records with the expert's outcomes, and one more for each stated set that has none."""
+    """The records with the expert's outcomes, and a working one for each unseen forbidden set.
+
+    An unseen cut set gets no record: a learner would blame any one of its events alone.
+    """
     data = witness.data
     if not believed and not banned:
         return data
     weights, failing = data.failing + data.working, data.failing.copy()
-    unseen, outcomes = [], []
-    for claim in [*banned, *believed]:
-        state, fails = witness.state(claim.events), claim.kind != "forbidden"
-        above, below = witness.holding(state), witness.within(state)
-        failing[above if fails else below] = weights[above] if fails else 0
-        if not (above & below).any():
+    for claim in believed:
+        rows = witness.holding(witness.state(claim.events))
+        failing[rows] = weights[rows]
+    unseen = []
+    for claim in banned:
+        rows = witness.within(state := witness.state(claim.events))
+        failing[rows] = 0
+        if not (rows & witness.holding(state)).any():
             unseen.append(state)
-            outcomes.append(float(fails))
-    working = np.append(weights - failing, np.subtract(1, outcomes))
+    working = np.pad(weights - failing, (0, len(unseen)), constant_values=1)
     states = np.vstack([data.states, *unseen])
-    return merged(data, data.events, states, np.append(failing, outcomes), working)
+    return merged(data, data.events, states, np.pad(failing, (0, len(unseen))), working)
 
 
 def _error(tree: FaultTree, data: Observations) -> float:

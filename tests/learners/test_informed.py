@@ -101,3 +101,10 @@ def test_an_unknown_event_is_refused():
     knowledge = Knowledge((Claim("sure", ("a",), line=3),), source="k.toml")
     with pytest.raises(InputError, match=r"k\.toml, line 3.*Did you mean 'A'"):
         InformedLearner(make_learner("mcs"), knowledge).fit_observations(records("A"))
+
+
+def test_an_unseen_sure_set_does_not_make_its_events_cut_sets():
+    cells = CELLS[~CELLS[:, 2:].any(axis=1)]
+    data = Observations.from_cells(EVENTS, "T", cells, cells[:, 0], np.full(4, 50.0))
+    learner = InformedLearner(make_learner("memetic"), knowing(sure=["CD", "DE"]))
+    assert cut_sets(learner.fit_observations(data)) == {"A", "CD", "DE"}
