@@ -2,18 +2,25 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ftlearn.cli import options
 
 
 def compare(
+    context: Context,
     data: options.Data,
     top: options.Top = None,
     count: options.Count = None,
     ignore: options.Ignore = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
+    layout: options.InLayout = None,
+    columns: options.Columns = None,
+    down: options.Down = None,
+    day_first: options.DayFirst = None,
+    tolerance: options.Tolerance = 0.0,
+    missing_method: options.MissingMethod = options.Filling.DROP,
     learners: Annotated[
         list[str] | None, Option(metavar="A,B", help="See `ftlearn list`; by default all.")
     ] = None,
@@ -43,14 +50,14 @@ def compare(
       ftlearn compare example:cooling-records --truth example:cooling -o scores.csv
     """
     from ftlearn.cli.output import deliver, show, working
+    from ftlearn.cli.reading import read_data
     from ftlearn.examples import resolve_example
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.models import model_files, read_model
     from ftlearn.formats.results import write_results_csv, write_results_json
-    from ftlearn.formats.table import read_table
     from ftlearn.learners.plugins import load_plugins
     from ftlearn.report.comparison import describe_comparison
-    from ftlearn.report.learned import describe_table
+    from ftlearn.report.learned import describe_data
     from ftlearn.studies import comparison
     from ftlearn.studies.standings import TABLE_COLUMNS
 
@@ -61,16 +68,15 @@ def compare(
     names = [name.strip() for each in learners or [] for name in each.split(",") if name.strip()]
     entrants = comparison.name_learners(names if learners else None)
     model = read_model(truth) if truth else None
-    with working(f"Reading {data}"):
-        table = read_table(
-            source, top=top, count=count, ignore=ignore or (), sheet=sheet, encoding=encoding
-        )
-    show(describe_table(table), aside=as_json)
+    records = read_data(source, context.params)
+    show(describe_data(records), aside=as_json)
     with working("Comparing") as update:
         result = comparison.compare(
-            table,
+            records,
             entrants,
             truth=model,
+            missing_method=missing_method.value,
+            tolerance=tolerance,
             holdout=holdout,
             time=time,
             runs=runs,

@@ -1,20 +1,34 @@
 """`ftlearn learn`."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ftlearn.cli import options
 
 
 def learn(
+    context: Context,
     data: options.Data,
     top: options.Top = None,
     count: options.Count = None,
     ignore: options.Ignore = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
+    layout: options.InLayout = None,
+    columns: options.Columns = None,
+    down: options.Down = None,
+    day_first: options.DayFirst = None,
+    tolerance: options.Tolerance = 0.0,
+    missing_method: options.MissingMethod = options.Filling.TREE,
+    knowledge: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="What an expert knows of causes and rates.")
+    ] = None,
+    time: Annotated[
+        float | None, Option(metavar="T", help="Logs: give the availability up to this time.")
+    ] = None,
     learner: Annotated[str, Option(metavar="NAME", help="See `ftlearn list`.")] = "memetic",
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
@@ -38,28 +52,32 @@ def learn(
     outputs: options.Outputs = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Learn a fault tree from failure records.
+    """Learn a fault tree from failure records or a failure log.
 
     \b
     Example:
       ftlearn learn example:cooling-records -o cooling.dft -o cooling.svg
+      ftlearn learn example:pumping-log -o pumping.json -o statistics.csv
     """
+    from ftlearn.cli.log_outputs import check_deliverable, deliver_statistics, write_statistics
     from ftlearn.cli.output import blaming, deliver, show, working
+    from ftlearn.cli.reading import read_data
+    from ftlearn.data.log import FailureLog
     from ftlearn.examples import resolve_example
     from ftlearn.formats.files import check_outputs
+    from ftlearn.formats.knowledge import read_knowledge
     from ftlearn.formats.models import model_files, read_model
-    from ftlearn.formats.table import read_table
     from ftlearn.learners.plugins import load_plugins
     from ftlearn.learners.registry import make_learner
-    from ftlearn.report.learned import describe_learned, describe_table
+    from ftlearn.report.learned import describe_data, describe_learned
     from ftlearn.report.outputs import MODEL_ENDINGS, write_model
     from ftlearn.studies import learning
 
-    learning.check_settings(holdout, bootstrap)
+    learning.check_settings(holdout, bootstrap, time)
     source = resolve_example(data, "records")
-    check_outputs(
-        outputs or [], MODEL_ENDINGS, [source, *(model_files(skeleton) if skeleton else [])]
-    )
+    inputs = [source, *(model_files(skeleton) if skeleton else [])]
+    check_outputs(outputs or [], (*MODEL_ENDINGS, ".csv"), filter(None, [*inputs, knowledge]))
+    beliefs = read_knowledge(knowledge) if knowledge else None
     load_plugins(plug_ins)
     chosen = options.parse_settings(
         settings,
@@ -71,15 +89,20 @@ def learn(
         skeleton=read_model(skeleton) if skeleton else None,
     )
     estimator = make_learner(learner, **chosen)
-    with working(f"Reading {data}"):
-        table = read_table(
-            source, top=top, count=count, ignore=ignore or (), sheet=sheet, encoding=encoding
-        )
-    show(describe_table(table), aside=as_json)
+    records = read_data(source, context.params)
+    show(describe_data(records), aside=as_json)
+    check_deliverable(records, outputs or [])
+    if isinstance(records, FailureLog) and records.top is None:
+        deliver_statistics(records, beliefs, outputs or [], as_json=as_json)
+        return
     with blaming(data), working(f"Learning with {learner}") as update:
         result = learning.learn(
-            table,
+            records,
             estimator,
+            knowledge=beliefs,
+            missing_method=missing_method.value,
+            tolerance=tolerance,
+            time=time,
             holdout=holdout,
             bootstrap=bootstrap,
             seed=seed,
@@ -87,4 +110,7 @@ def learn(
         )
         result = replace(result, tree=options.in_form(result.tree, form))
     writers = dict.fromkeys(MODEL_ENDINGS, lambda path: write_model(result.tree, path))
+    writers[".csv"] = lambda path: write_statistics(result.statistics, path)
+    # These two cannot hold every fitted model, and a refusal must not cost the other files.
+    outputs = sorted(outputs or [], key=lambda path: path.suffix.lower() in (".dft", ".xml"))
     deliver(result.to_dict() if as_json else describe_learned(result), outputs, writers)

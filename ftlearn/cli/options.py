@@ -17,8 +17,23 @@ class Form(StrEnum):
     DNF = "dnf"
 
 
+class Layout(StrEnum):
+    TABLE = "table"
+    CHANGES = "changes"
+    INTERVALS = "intervals"
+    WIDE = "wide"
+    SERIES = "series"
+
+
+class Filling(StrEnum):
+    TREE = "tree"
+    REGRESSION = "regression"
+    DROP = "drop"
+
+
 Data = Annotated[
-    str, Argument(metavar="DATA", help="A CSV, TSV, xlsx or Parquet table, or example:NAME.")
+    str,
+    Argument(metavar="DATA", help="A table or a log (CSV, xlsx, Parquet, JSON), or example:NAME."),
 ]
 Models = Annotated[
     list[str],
@@ -39,13 +54,42 @@ Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to use;
 TimeLimit = Annotated[
     float | None, Option(metavar="S", help="Return the best tree so far after this many seconds.")
 ]
-Top = Annotated[str | None, Option(metavar="COL", help="The column of the top event.")]
+Top = Annotated[
+    str | None, Option(metavar="NAME", help="The top event: a column, or an event of a log.")
+]
 Count = Annotated[
     str | None, Option(metavar="COL", help="The column that says how many records a row is.")
 ]
-Ignore = Annotated[list[str] | None, Option(metavar="COL", help="A column to leave out.")]
+Ignore = Annotated[
+    list[str] | None, Option(metavar="NAME", help="A column or an event to leave out.")
+]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
 Encoding = Annotated[str | None, Option(metavar="NAME", help="The text encoding, as in cp1252.")]
+InLayout = Annotated[
+    Layout | None,
+    Option(metavar="NAME", help="table, or a log of changes, intervals, wide or series."),
+]
+Down = Annotated[
+    list[str] | None, Option(metavar="EVENT", help="Logs: this event means the system is down.")
+]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="ROLE=NAME", help="Logs: time, event, state, start, end or unit."),
+]
+DayFirst = Annotated[
+    bool | None, Option("--day-first/--month-first", help="Logs: how to read 03/04/2024.")
+]
+Tolerance = Annotated[
+    float,
+    Option(
+        metavar="T",
+        show_default=False,
+        help="Logs: how far an alarm may be off its cause; in hours for dates.",
+    ),
+]
+MissingMethod = Annotated[
+    Filling, Option(metavar="NAME", help="For missing cells: tree, regression or drop.")
+]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Any other parameter of the learner."),

@@ -21,6 +21,9 @@ _FEWEST_FOR_FIXED = 3
 _EQUAL = 1e-6
 _TAIL = 0.025
 _POOR_P_VALUE, _POOR_GAP = 0.01, 0.03
+_PACE = 2.0
+_TOO_FEW = "there are too few whole spells to tell the shape, so a constant rate is assumed"
+_UNEVEN = "the best shape misses the mean time (bursts, or unlike units), so the rate is constant"
 _NAMES = ("exponential", *FAMILIES, "fixed")
 
 
@@ -100,16 +103,33 @@ def fit_durations(stays: Durations) -> Fit:
     whole = stays.begun_in_log
     fit = fit_distribution(whole.observed, whole.censored)
     if not isinstance(fit.distribution, Exponential):
-        return fit
+        return _true_to_the_pace(fit, stays)
     if not fit.problem:
         return replace(_constant_rate(stays), aic=fit.aic, p_value=fit.p_value, gap=fit.gap)
-    if stays.early_observed < FEWEST_FOR_A_SHAPE:
+    # In a life test most first spells end. If few do, a shape would be all extrapolation.
+    if stays.early_observed < max(FEWEST_FOR_A_SHAPE, stays.early_censored / 2):
         plain = _constant_rate(stays)
-        return replace(plain, problem=plain.problem or _too_few(len(whole.observed)))
+        return replace(plain, problem=plain.problem or (fit.problem if fit.observed else _TOO_FEW))
     fit = fit_distribution(stays.observed, stays.censored)
     if isinstance(fit.distribution, Exponential):
         return fit
     return replace(fit, problem="few spells began within the log, so all count as new at its start")
+
+
+def _true_to_the_pace(fit: Fit, stays: Durations) -> Fit:
+    """Bursts and unlike units can make a law imply far more or fewer cycles than the log has."""
+    plain, whole = _constant_rate(stays), stays.begun_in_log
+
+    def agrees(each: Fit) -> bool:
+        return plain.mean.value / _PACE <= each.mean.value <= plain.mean.value * _PACE
+
+    if agrees(fit):
+        return fit
+    # Of the families with a shape, the gamma holds closest to the sample's mean.
+    gamma = fit_distribution(whole.observed, whole.censored, families="gamma")
+    if agrees(gamma) and gamma.aic.get("gamma", math.inf) < fit.aic.get("exponential", 0):
+        return replace(gamma, aic=fit.aic)
+    return replace(plain, aic=fit.aic, problem=_UNEVEN)
 
 
 def _checked(durations: ArrayLike) -> Floats:
@@ -125,10 +145,6 @@ def _all_equal(ended: Floats, cut: Floats) -> bool:
     return bool(max(ended.max(), cut.max(initial=0)) <= ended.min() * (1 + _EQUAL))
 
 
-def _too_few(count: int) -> str:
-    return f"too few whole spells ({count}) to tell the shape, so a constant rate is assumed"
-
-
 def _constant_rate(stays: Durations) -> Fit:
     count, time, cut = len(stays.observed), stays.exposure, len(stays.censored)
     if not time:
@@ -142,7 +158,7 @@ def _constant_rate(stays: Durations) -> Fit:
             Exponential(0.5 / time), Bounded(math.nan, low, math.inf), 0, cut, problem=problem
         )
     mean = Bounded(time / count, low, time / float(gammaincinv(count, _TAIL)))
-    few = _too_few(count) if count < FEWEST_FOR_A_SHAPE else None
+    few = _TOO_FEW if count < FEWEST_FOR_A_SHAPE else None
     return Fit(Exponential(count / time), mean, count, cut, problem=few)
 
 

@@ -9,6 +9,8 @@ _PREFIX = "example:"
 _FILES = {
     "cooling.dft": "A plant's cooling system: 12 events, a 2-of-3 gate and a shared event",
     "cooling-records.csv": "Noisy failure records simulated from the cooling model",
+    "pumping.json": "A pumping station: two pumps that wear, a filter that clogs, and its power",
+    "pumping-log.csv": "A failure log in hours, simulated from the pumping model",
     "five-event.json": "Five repairable events with normal, lognormal and Weibull times",
     "eight-event.dft": "Eight repairable events with constant rates, and a 2-of-3 gate",
     "rbc.dft": "A railway's Radio Block Center: 14 repairable events, very rarely down",

@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
+from ftlearn.data.log import FailureLog
 from ftlearn.data.table import Table
 from ftlearn.learners.registry import name_of
 from ftlearn.learners.run import Stop
 from ftlearn.report import trust
+from ftlearn.report.knowledge import describe_knowledge
+from ftlearn.report.log import describe_log, describe_outlook, describe_statistics
 from ftlearn.report.outline import tree_outline
 from ftlearn.report.skeleton import describe_skeleton
 from ftlearn.report.terminal import count, counted, grid, heading, listed, sentence
@@ -17,8 +20,12 @@ from ftlearn.studies.unexplained import WrongRow
 _ROWS_SHOWN = 10
 
 
-def describe_table(table: Table) -> Iterator[RenderableType]:
+def describe_data(data: Table | FailureLog) -> Iterator[RenderableType]:
     """How the file was understood."""
+    return describe_log(data) if isinstance(data, FailureLog) else _describe_table(data)
+
+
+def _describe_table(table: Table) -> Iterator[RenderableType]:
     size = counted(len(table), "row")
     if table.counts is not None:
         size += f", standing for {counted(table.counts.sum(), 'record')} by {table.count_column}"
@@ -44,6 +51,8 @@ def describe_learned(result: Learned) -> Iterator[RenderableType]:
     yield tree_outline(result.tree)
     if result.skeleton is not None:
         yield from describe_skeleton(result.skeleton)
+    if result.knowledge is not None:
+        yield from describe_knowledge(result.knowledge)
     yield from trust.describe_cut_sets(result)
     yield from trust.describe_bootstrap(result)
     yield from trust.describe_front(result)
@@ -52,9 +61,14 @@ def describe_learned(result: Learned) -> Iterator[RenderableType]:
     yield from _wrong_rows(result.missed, result.confusion.missed, "unexplained failure")
     yield from _wrong_rows(result.false_alarms, result.confusion.false_alarms, "false alarm")
     yield from trust.describe_warnings(result)
-    if result.notes:
+    if result.statistics is not None:
+        yield from describe_statistics(result.statistics, result.tree.events)
+        if result.outlook is not None and result.statistics.top is not None:
+            yield from describe_outlook(result.outlook, result.statistics.top)
+    # A table's own notes were shown when it was read.
+    if notes := [*(result.table.notes if result.statistics else ()), *result.notes]:
         yield heading("Notes")
-        yield from map(sentence, result.notes)
+        yield from map(sentence, notes)
 
 
 def _confusion(result: Learned) -> Iterator[RenderableType]:
@@ -75,7 +89,18 @@ def _wrong_rows(rows: list[WrongRow], total: float, noun: str) -> Iterator[Rende
     shown = rows[:_ROWS_SHOWN]
     part = f", the first {len(shown)} rows" if len(shown) < len(rows) else ""
     yield heading(counted(total, noun) + part)
+    places = [_place(row) for row in shown]
     yield grid(
-        [">line", ">records", "failed events"],
-        [(str(row.line), count(row.count), listed(row.failed_events) or "none") for row in shown],
+        [*places[0], "failed events"],
+        [
+            (*place.values(), listed(row.failed_events) or "none")
+            for place, row in zip(places, shown, strict=True)
+        ],
     )
+
+
+def _place(row: WrongRow) -> dict[str, str]:
+    if row.time is None:
+        return {">line": str(row.line), ">records": count(row.count)}
+    time = {">time": row.time if isinstance(row.time, str) else f"{row.time:.12g}"}
+    return time if row.unit is None else {"unit": row.unit, **time}

@@ -38,14 +38,18 @@ def check_names(truth: FaultTree, data: Observations) -> list[str]:
 
 
 def quantify(
-    data: Observations, truth: FaultTree | None, given: Iterable[BasicEvent]
+    data: Observations,
+    truth: FaultTree | None,
+    given: Iterable[BasicEvent],
+    fitted: Iterable[BasicEvent] = (),
 ) -> tuple[list[BasicEvent], str]:
-    """Numbers for each column: those given, else the truth's, else observed. Also their source."""
+    """Numbers for each column: given, else true, else fitted, else observed. Also their source."""
     frequencies = zip(data.events, data.frequencies.tolist(), strict=True)
     sources = {
         "the observed frequencies": [
             BasicEvent(name, probability=min(share, 1.0)) for name, share in frequencies
         ],
+        "the log": fitted,
         "the true model": truth.events.values() if truth else (),
         "the given events": given,
     }

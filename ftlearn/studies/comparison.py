@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from ftlearn.data.log import FailureLog
 from ftlearn.data.observations import Observations
 from ftlearn.data.table import Table
 from ftlearn.evaluators.interface import Settings
+from ftlearn.learners.completion import complete
 from ftlearn.learners.registry import learner_names, make_learner, name_of
 from ftlearn.learners.run import Stop
 from ftlearn.logic.static_structure import static_structure
@@ -20,7 +22,9 @@ from ftlearn.model import BasicEvent, FaultTree, InputError
 from ftlearn.model.errors import did_you_mean
 from ftlearn.studies.alignment import check_names, quantify
 from ftlearn.studies.holdout import why_no_holdout
-from ftlearn.studies.learning import data_notes, check_settings
+from ftlearn.studies.learning import check_settings, data_notes
+from ftlearn.studies.log_ladders import without_implied_states
+from ftlearn.studies.log_records import as_table, statistics_after
 from ftlearn.studies.resampling import split
 from ftlearn.studies.scores import Confusion, fires_on
 from ftlearn.studies.stages import fit_stage
@@ -32,11 +36,13 @@ _STATES_AT_ONCE = 1 << 16
 
 
 def compare(
-    table: Table,
+    data: Table | FailureLog,
     learners: str | Iterable[Any] | Mapping[str, Any] | None = None,
     *,
     truth: FaultTree | None = None,
     events: Iterable[BasicEvent] = (),
+    missing_method: str = "drop",
+    tolerance: float = 0.0,
     holdout: float = 0.2,
     time: float | None = None,
     runs: int = 100_000,
@@ -48,41 +54,48 @@ def compare(
     """Fit each learner on one training part, score it on the rest, and evaluate its model.
 
     `learners` are names or objects, or a mapping from labels to either; by default all. An event
-    has the lifetime or probability that `events` give it, else that in `truth`, else its observed
-    frequency. `time_limit` is for each fit. A learner that fails gets its reason as `error`, and
-    Ctrl-C returns what is finished.
+    has the lifetime or probability that `events` give it, else that in `truth`, else the one fitted
+    to a log, else its observed frequency. `time_limit` is for each fit. A learner that fails gets
+    its reason as `error`, and Ctrl-C returns what is finished. Incomplete rows are dropped by
+    default, as filled cells favour the learner that filled them.
     """
-    check_settings(holdout, 0)
-    if time is not None and not 0 < time < math.inf:
-        raise InputError(f"the time must be finite and above 0, not {time:g}")
+    check_settings(holdout, 0, time)
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"the time limit must be above 0, not {time_limit:g}")
     # All models must see all runs, so the simulation has no clock.
     settings = Settings(seed=seed, runs=runs, time_limit=math.inf, threads=threads)
     entrants = name_learners(learners)
-    data = Observations.from_cells(
-        table.events, table.top, table.cells, table.outcome, table.counts
-    )
-    if not len(data):
+    table = as_table(data, tolerance)
+    filler = make_learner(random_state=seed, time_limit=time_limit, n_threads=threads)
+    completion = complete(table, filler, method=missing_method, seed=seed)
+    if completion.interrupted:
+        raise KeyboardInterrupt
+    full = completion.table
+    records = Observations.from_cells(full.events, full.top, full.cells, full.outcome, full.counts)
+    if not len(records):
         raise InputError("no row is complete and has a weight above zero")
-    notes = data_notes(table, data)
+    notes, fitted = [*completion.notes, *data_notes(table, records)], []
+    if isinstance(data, FailureLog):
+        statistics = statistics_after(data, completion, progress)
+        notes, fitted = [*table.notes, *notes, *statistics.notes], statistics.basic_events()
+        table = replace(table, notes=())
     if truth is not None:
         if not truth.is_static:
             notes.append("The true model is dynamic; it is reduced to its static structure.")
         truth = static_structure(truth)
-        notes += check_names(truth, data)
-    quantified, source = quantify(data, truth, events)
+        notes += check_names(truth, records)
+    quantified, source = quantify(records, truth, events, fitted)
     testbed = Testbed(quantified, time, settings)
     if time is not None and testbed.horizon is None:
         notes.append("The time plays no part, as no event has a lifetime.")
-    skipped = why_no_holdout(data, holdout) if holdout else None
-    training = test = data
+    skipped = why_no_holdout(records, holdout) if holdout else None
+    training = test = records
     if holdout and not skipped:
-        training, test = split(data, holdout, np.random.default_rng(seed).spawn(1)[0])
+        training, test = split(records, holdout, np.random.default_rng(seed).spawn(1)[0])
     result = Comparison(
         table=table,
         training_records=training.total,
-        held_out_records=0 if test is data else test.total,
+        held_out_records=0 if test is records else test.total,
         holdout_skipped=skipped,
         event_source=source,
         time=testbed.horizon,
@@ -94,7 +107,9 @@ def compare(
         learners=[Standing(name, error="interrupted before it finished") for name in entrants],
         truth=Standing("true model", truth) if truth else None,
     )
-    judge = _Judge(training, test, testbed, result.truth, settings, time_limit, progress)
+    judge = _Judge(
+        training, test, testbed, result.truth, settings, time_limit, progress, table.ladders
+    )
     try:
         judge.assess_truth()
         for standing, learner in zip(result.learners, entrants.values(), strict=True):
@@ -140,6 +155,7 @@ class _Judge:
     settings: Settings
     time_limit: float | None
     progress: Callable[[str], None] | None
+    ladders: tuple[tuple[str, ...], ...]
 
     def assess_truth(self) -> None:
         if self.truth is None or (tree := self.truth.tree) is None:
@@ -180,6 +196,8 @@ class _Judge:
             standing.name, learner, self.training, limit, lambda now: self._tell(str(now))
         )
         tree = getattr(learner, "tree_", None)
+        if tree is not None and getattr(learner, "skeleton", None) is None:
+            tree = without_implied_states(tree, self.ladders)
         fires = fires_on(tree, self.test) if tree else _predict(learner, self.test.flags())
         stop = getattr(learner, "stop_reason_", Stop.FINISHED) if go_on else Stop.INTERRUPTED
         standing.tree, standing.confusion = tree, Confusion.of(fires, self.test)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ftlearn.data.log import FailureLog
 from ftlearn.data.table import MISSING, Table
 from ftlearn.model import FaultTree
 from ftlearn.studies.scores import whole
@@ -14,17 +15,25 @@ _CELLS_AT_ONCE = 1 << 24
 
 @dataclass(frozen=True)
 class WrongRow:
-    """`line` is the row's line in its file, or else its number from 1."""
+    """`line` is the row's line in its file, or else its number from 1.
 
-    line: int
+    A row from a log has its `time` instead, and its `unit` if the log has several.
+    """
+
+    line: int | None
     failed_events: tuple[str, ...]
     count: float
+    time: float | str | None = None
+    unit: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {"line": self.line, "failed_events": self.failed_events, "count": whole(self.count)}
+        place = {"line": self.line} if self.time is None else {"time": self.time, "unit": self.unit}
+        return {**place, "failed_events": self.failed_events, "count": whole(self.count)}
 
 
-def wrong_rows(tree: FaultTree, table: Table, limit: int) -> tuple[list[WrongRow], list[WrongRow]]:
+def wrong_rows(
+    tree: FaultTree, table: Table, limit: int, log: FailureLog | None = None
+) -> tuple[list[WrongRow], list[WrongRow]]:
     """The first `limit` failures that the tree misses, and the first `limit` false alarms."""
     missed: list[WrongRow] = []
     false_alarms: list[WrongRow] = []
@@ -41,15 +50,18 @@ def wrong_rows(tree: FaultTree, table: Table, limit: int) -> tuple[list[WrongRow
             (false_alarms, fires & (outcome == 0)),
         ):
             rows = np.flatnonzero(wrong & counted)[: limit - len(found)]
-            found += [_wrong_row(table, start + row) for row in rows.tolist()]
+            found += [_wrong_row(table, start + row, log) for row in rows.tolist()]
         if len(missed) == len(false_alarms) == limit:
             break
     return missed, false_alarms
 
 
-def _wrong_row(table: Table, row: int) -> WrongRow:
-    return WrongRow(
-        row + 1 if table.lines is None else int(table.lines[row]),
-        tuple(table.events[column] for column in np.flatnonzero(table.cells[row] == 1)),
-        1.0 if table.counts is None else float(table.counts[row]),
-    )
+def _wrong_row(table: Table, row: int, log: FailureLog | None) -> WrongRow:
+    failed = tuple(table.events[column] for column in np.flatnonzero(table.cells[row] == 1))
+    count = 1.0 if table.counts is None else float(table.counts[row])
+    if table.times is None:
+        return WrongRow(row + 1 if table.lines is None else int(table.lines[row]), failed, count)
+    time, unit = float(table.times[row]), None
+    if log is not None and table.units is not None and len(log.units) > 1:
+        unit = log.units[table.units[row]].name
+    return WrongRow(None, failed, count, time, unit)

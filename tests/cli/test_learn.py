@@ -32,7 +32,9 @@ def test_a_table_becomes_a_tree_in_every_format(ftlearn):
 
 def test_unexplained_and_incomplete_rows_are_reported(ftlearn):
     Path("r.csv").write_text(RECORDS + "r90,0,0,0,1\nr91,1,,1,0\nr92,0,0,1,0\n")
-    result = ftlearn("learn", "r.csv", "--learner", "mcs", "--json").json
+    command = ("learn", "r.csv", "--learner", "mcs", "--json")
+    assert ftlearn(*command).json["missing"]["filled_cells"] == 1
+    result = ftlearn(*command, "--missing-method", "drop").json
     assert result["missed_rows"] == [{"line": 42, "failed_events": [], "count": 1}]
     assert result["false_alarm_rows"] == [{"line": 44, "failed_events": ["fan"], "count": 1}]
     assert any("missing" in note for note in result["notes"])

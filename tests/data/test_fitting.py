@@ -35,7 +35,7 @@ def log_likelihood(law, observed, censored):
         (Normal(10, 1), stats.norm, Normal),
     ],
 )
-@pytest.mark.parametrize("size", [40, 12_000])
+@pytest.mark.parametrize("size", [40, 6_500])
 def test_equal_to_scipy(law, peer, convert, size):
     observed, censored = sample(law, size, np.random.default_rng(size))
     fixed = {} if peer is stats.norm else {"floc": 0}

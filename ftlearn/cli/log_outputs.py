@@ -1,0 +1,50 @@
+"""The statistics of a log as the output of `ftlearn learn`."""
+
+from pathlib import Path
+
+from ftlearn.cli.output import deliver, show, working
+from ftlearn.data.log import FailureLog
+from ftlearn.data.table import Table
+from ftlearn.formats.results import write_results_csv
+from ftlearn.model import InputError
+from ftlearn.model.knowledge import Knowledge
+from ftlearn.report.knowledge import describe_knowledge
+from ftlearn.report.log import describe_statistics
+from ftlearn.report.terminal import heading, sentence
+from ftlearn.studies.knowledge import review_knowledge
+from ftlearn.studies.log_statistics import TABLE_COLUMNS, LogStatistics, log_statistics
+
+_HINT = "Name it with --top EVENT, or name each event that means down with --down EVENT."
+
+
+def check_deliverable(data: Table | FailureLog, outputs: list[Path]) -> None:
+    """Refuse, before any work, a file that this data cannot fill."""
+    for path in outputs:
+        is_statistics = path.suffix.lower() == ".csv"
+        if is_statistics and isinstance(data, Table):
+            raise InputError("a .csv file takes the statistics of a log, but this is a table", path)
+        if not is_statistics and data.top is None:
+            problem = "there is no tree to write, as the log has no top event"
+            raise InputError(f"{problem}. {_HINT} A .csv file takes the statistics.", path)
+
+
+def write_statistics(statistics: LogStatistics | None, path: Path) -> None:
+    write_results_csv(path, TABLE_COLUMNS, statistics.rows() if statistics else ())
+
+
+def deliver_statistics(
+    log: FailureLog, knowledge: Knowledge | None, outputs: list[Path], *, as_json: bool
+) -> None:
+    """All that a log without a top event can tell."""
+    with working("Fitting distributions") as update:
+        statistics = log_statistics(log, progress=update)
+    review = None
+    if knowledge is not None:
+        review = review_knowledge(knowledge, None, statistics.durations, log.time_unit)
+    writers = {".csv": lambda path: write_statistics(statistics, path)}
+    if as_json:
+        deliver(statistics.to_dict() | {"knowledge": review and review.to_dict()}, outputs, writers)
+    else:
+        verdicts = describe_knowledge(review) if review else ()
+        deliver([*describe_statistics(statistics), *verdicts], outputs, writers)
+    show([heading("No tree, as the log has no top event"), sentence(_HINT)], aside=as_json)

@@ -1,0 +1,54 @@
+"""Reading the DATA of `learn` and `compare`: a table of records or a failure log."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ftlearn.cli.output import working
+from ftlearn.data.log import FailureLog
+from ftlearn.data.table import Table
+from ftlearn.formats.log import detect_layout, read_log
+from ftlearn.formats.table import read_table
+from ftlearn.model import InputError
+
+_FOR_LOGS = {
+    "down": "--down",
+    "columns": "--column",
+    "day_first": "--day-first or --month-first",
+    "tolerance": "--tolerance",
+}
+
+
+def read_data(source: Path, given: Mapping[str, Any]) -> Table | FailureLog:
+    """`given` holds the command's parameters by name."""
+    layout, file = given["layout"], {name: given[name] for name in ("sheet", "encoding")}
+    shared = {"top": given["top"], "ignore": given["ignore"] or (), **file}
+    columns = dict(map(_role, given["columns"] or ()))
+    with working(f"Reading {given['data']}"):
+        if layout is None and not columns and given["count"] is None:
+            is_log = detect_layout(source, **file) is not None
+        else:
+            is_log = layout != "table" and bool(layout or columns)
+        if not is_log:
+            for name, option in _FOR_LOGS.items():
+                if given[name] or (name == "day_first" and given[name] is False):
+                    hint = "if it is a log, name its --layout"
+                    raise InputError(f"{option} is for logs, but this is a table; {hint}", source)
+            return read_table(source, count=given["count"], **shared)
+        if given["count"] is not None:
+            raise InputError("--count is for tables, but this is read as a log", source)
+        return read_log(
+            source,
+            layout=layout and str(layout),
+            down=given["down"] or (),
+            columns=columns or None,
+            day_first=given["day_first"],
+            **shared,
+        )
+
+
+def _role(text: str) -> tuple[str, str]:
+    role, equals, name = text.partition("=")
+    if not equals:
+        raise InputError(f"--column takes ROLE=NAME, as in time=Timestamp, not {text!r}")
+    return role.strip().lower(), name

@@ -1,0 +1,63 @@
+"""The availability over time of a tree that was learned from a log."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ftlearn.evaluators.interface import Curve, Estimate, Settings
+from ftlearn.evaluators.proxel import ProxelEvaluator
+from ftlearn.evaluators.results import curve_dict, estimate_dict
+from ftlearn.model import FaultTree, InputError
+from ftlearn.studies.testbed import choose_horizon
+
+_STEPS = 100
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """The top event's `unavailability` from an all-new start, and its `steady_state` value.
+
+    `time_rule` says how `time` was chosen, if it was not given. `notes` say why a part is None.
+    """
+
+    time: float
+    time_rule: str | None
+    unavailability: Curve | None
+    steady_state: Estimate | None
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        curve, steady = self.unavailability, self.steady_state
+        return vars(self) | {
+            "unavailability": curve and estimate_dict(curve.last) | {"curve": curve_dict(curve)},
+            "steady_state": steady and estimate_dict(steady),
+        }
+
+
+def outlook(
+    tree: FaultTree, time: float | None, span: float, progress: Callable[[str], None] | None = None
+) -> Outlook:
+    """By the proxel method, up to `time`; else until it settles, within the `span` observed."""
+    rule = None
+    if time is None:
+        time, rule = choose_horizon(tree.events.values())
+        if 0 < span < time:
+            time, rule = float(f"{span:.2g}"), "the length of the log"
+    curve = steady = None
+    notes: list[str] = []
+    try:
+        evaluator = ProxelEvaluator(tree, Settings(progress=progress))
+        steady = evaluator.steady_state()
+    except InputError as error:
+        notes.append(f"No long-run availability: {error}")
+    try:
+        evaluator = ProxelEvaluator(tree, Settings(progress=progress))
+        curve = evaluator.unavailability(np.linspace(0, time, _STEPS + 1))
+        notes += curve.notes
+    except InputError as error:
+        notes.append(f"No availability over time: {error}")
+    except KeyboardInterrupt:
+        notes.append("No availability over time: it was interrupted.")
+    return Outlook(time, rule, curve, steady, tuple(notes))

@@ -1,0 +1,69 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+from ftlearn import equivalent, read_model
+
+ALARMS = "event,start,end\npump,1,2\nfan,4,7\npump,11,13\nfan,18,20\n"
+
+
+def test_a_log_becomes_a_model_that_can_be_analysed(ftlearn):
+    command = ("learn", "example:pumping-log", "--time", 200)
+    result = ftlearn(*command, "-om.json", "-os.csv", "--json").json
+    assert equivalent(read_model("m.json"), read_model("example:pumping"))
+    rows = list(csv.DictReader(Path("s.csv").read_text().splitlines()))
+    assert {row["event"] for row in rows} == result["statistics"].keys()
+    analysed = ftlearn("analyze", "m.json", "--time", 200, "--json").json
+    again = analysed["measures"]["unavailability"]["value"]
+    assert result["outlook"]["unavailability"]["value"] == pytest.approx(again, rel=1e-3)
+    assert "observed in the log" in ftlearn(*command).out
+
+
+def test_an_expert_s_distribution_replaces_the_fitted_one(ftlearn):
+    Path("k.toml").write_text('[repair]\nGrid = { family = "fixed", duration = 500 }\n')
+    result = ftlearn("learn", "example:pumping-log", "--knowledge", "k.toml", "-om.json")
+    assert "contradicts 1" in result.out
+    grid = read_model("m.json").events["Grid"]
+    assert grid.repair.duration == 500
+    assert grid.failure.rate == pytest.approx(0.004, rel=0.2)
+
+
+def test_without_a_top_event_come_the_statistics(ftlearn):
+    Path("a.csv").write_text(ALARMS)
+    outcome = ftlearn("learn", "a.csv", "-os.csv")
+    assert outcome.code == 0
+    assert "--down" in outcome.out
+    rows = csv.DictReader(Path("s.csv").read_text().splitlines())
+    assert {row["event"]: float(row["mttr"]) for row in rows}["pump"] == 1.5
+    assert "no tree to write" in ftlearn("learn", "a.csv", "-om.dft").err
+
+
+def test_wrong_rows_have_times_and_a_tolerance_absorbs_them(ftlearn):
+    Path("a.csv").write_text(ALARMS + "stop,4.25,7\nstop,18,20\n")
+    command = ("learn", "a.csv", "--top", "stop", "--learner", "mcs", "--json")
+    result = ftlearn(*command).json
+    assert [row["time"] for row in result["false_alarm_rows"]] == [4]
+    assert ftlearn(*command, "--tolerance", 0.5).json["confusion"]["accuracy"] == 1
+
+
+def test_compare_takes_the_lifetimes_from_the_log(ftlearn):
+    result = ftlearn(
+        "compare", "example:pumping-log", "--learners=mcs", "--runs=500", "--json"
+    ).json
+    assert (result["event_source"], result["method"]) == ("the log", "proxel")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["example:cooling-records", "--down", "x"], "--down is for logs"),
+        (["example:cooling-records", "-os.csv"], "statistics of a log"),
+        (["example:pumping-log", "--column", "time"], "ROLE=NAME"),
+        (["example:pumping-log", "--time", "-1"], "above 0"),
+    ],
+)
+def test_options_that_do_not_fit(ftlearn, arguments, message):
+    outcome = ftlearn("learn", *arguments)
+    assert outcome.code
+    assert message in outcome.err
