@@ -11,7 +11,7 @@ from ftlearn.formats.batches import Notes
 from ftlearn.formats.column_names import COUNT_NAMES, TOP_NAMES, quoted_list
 from ftlearn.formats.files import PathName
 from ftlearn.formats.log_changes import Changes, histories, select
-from ftlearn.formats.log_columns import Roles, may_be_measured, names_a_time, plain_name
+from ftlearn.formats.log_columns import Roles, bare_name, may_be_measured, names_a_time
 from ftlearn.formats.log_layouts import LayoutReader
 from ftlearn.formats.log_rows import JsonGrid, Rows, open_grid, text_start
 from ftlearn.formats.log_series import is_series, read_series
@@ -142,7 +142,7 @@ def _with_top(
 
 def _usual_top(events: list[str], notes: Notes) -> str | None:
     for pattern in TOP_NAMES[:2]:
-        matches = [name for name in events if pattern.fullmatch(plain_name(name))]
+        matches = [name for name in events if pattern.fullmatch(bare_name(name))]
         if len(matches) > 1 or (matches == ["T"] and {"S", "U"} <= set(events)):
             notes.add(f"{quoted_list(matches)} could be the top event; name it with --top")
             return None
@@ -154,7 +154,7 @@ def _usual_top(events: list[str], notes: Notes) -> str | None:
 def _is_stamped_table(roles: Roles) -> bool:
     """Whether the rows are records with a date on them: counted, evenly spaced or mostly tied."""
     rows, flags = roles.rows, roles.flags()
-    if any(COUNT_NAMES.fullmatch(plain_name(name)) for name in roles.free() if name not in flags):
+    if any(COUNT_NAMES.fullmatch(bare_name(name)) for name in roles.free() if name not in flags):
         return True
     if any({*map(level_of, rows.distinct(name)[0])} - {-1} == {0, DEGRADED, 1} for name in flags):
         return False

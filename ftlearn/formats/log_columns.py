@@ -57,13 +57,13 @@ _ROLES = {
 }
 
 
-def plain_name(name: str) -> str:
+def bare_name(name: str) -> str:
     """The words of a column's name, without a unit in brackets."""
     return plain_name(re.sub(r"\(.*\)|\[.*\]|^@", "", name).replace("/", " "))
 
 
 def _rank(name: str, role: str) -> int | None:
-    spellings = (plain_name(name), plain_name(name.rpartition(".")[2]))
+    spellings = (bare_name(name), bare_name(name.rpartition(".")[2]))
     fits = (any(re.fullmatch(names, s) for s in spellings) for names in _NAMES[role])
     return next((rank for rank, fit in enumerate(fits) if fit), None)
 
@@ -116,7 +116,7 @@ class Roles:
         others = set(self.flags()).difference(*map(self.candidates, ("state", "event", "unit")))
         # A log of changes or intervals may have a flag or two, such as `planned`, but no top.
         is_sure = any(_rank(name, "event") in (0, 1) for name in self.candidates("event"))
-        has_top = any(TOP_NAMES[0].fullmatch(plain_name(name)) for name in others)
+        has_top = any(TOP_NAMES[0].fullmatch(bare_name(name)) for name in others)
         is_long = len(others) < 2 + is_sure and not has_top
         is_long |= bool(self._given & {"event", "state"})
         is_timed = "time" in self._given or {"time", "state"} <= has
@@ -154,9 +154,9 @@ class Roles:
         name = self.taken[role]
         cells = self.rows.columns[name]
         if any(re.match(r"\d\d?:\d\d", value) for value in self._values[name]):
-            wanted = plain_name(name).replace("time", "date").replace("zeit", "datum")
+            wanted = bare_name(name).replace("time", "date").replace("zeit", "datum")
             for other in self.free():
-                if plain_name(other) == wanted:
+                if bare_name(other) == wanted:
                     self.taken[f"{role} date"] = other
                     days = pc.replace_substring(self.rows.columns[other], " 00:00:00", "")
                     return pc.utf8_trim_whitespace(pc.binary_join_element_wise(days, cells, " "))
@@ -173,11 +173,11 @@ class Roles:
             return True
         if role in ("time", "start", "end"):
             has_digits = any(re.search(r"\d", value) for value in values)
-            is_short = len(self.rows.lines) < 3 and len(plain_name(name)) > 1
+            is_short = len(self.rows.lines) < 3 and len(bare_name(name)) > 1
             return has_digits and (not is_flag or is_short or _rank(name, role) == 0)
         # An event may well be called `Unit`, `Pump no` or `System`; its cells tell.
         is_counter = all(value.isdecimal() for value in values) and (
-            plain_name(name) in ("unit", "run", "code") or " " in plain_name(name)
+            bare_name(name) in ("unit", "run", "code") or " " in bare_name(name)
         )
         if is_counter or (role == "event" and not is_flag and "0" in values):
             return True
