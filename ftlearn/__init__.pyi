@@ -1,11 +1,16 @@
+from .data.log import FailureLog as FailureLog
 from .data.observations import Observations as Observations
 from .data.synthetic import simulate_observations as simulate_observations
 from .data.synthetic import simulate_rows as simulate_rows
 from .data.table import Table as Table
 from .evaluators.analysis import analyze as analyze
+from .evaluators.histories import simulate_log as simulate_log
 from .evaluators.interface import Curve as Curve
 from .evaluators.interface import Estimate as Estimate
 from .evaluators.results import Analysis as Analysis
+from .formats.knowledge import read_knowledge as read_knowledge
+from .formats.log import read_log as read_log
+from .formats.log_writer import write_log as write_log
 from .formats.models import read_model as read_model
 from .formats.table import read_table as read_table
 from .learners.base import Learner as Learner
@@ -15,6 +20,7 @@ from .learners.evolution.genome import Branch as Branch
 from .learners.evolution.genome import Genome as Genome
 from .learners.evolution.operator import Context as Context
 from .learners.evolution.operator import operator as operator
+from .learners.informed import InformedLearner as InformedLearner
 from .learners.lift import LiftLearner as LiftLearner
 from .learners.mcs import CutSetLearner as CutSetLearner
 from .learners.memetic import MemeticLearner as MemeticLearner

@@ -1,0 +1,1 @@
+"""Dynamic fault trees: their rules, and the ways to solve them."""
