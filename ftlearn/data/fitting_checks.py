@@ -22,7 +22,7 @@ def kaplan_meier(observed: ArrayLike, censored: ArrayLike = ()) -> tuple[Floats,
 
 def _survival(observed: Tally, censored: Tally) -> Floats:
     at_risk = _at_least(observed, observed.times) + _at_least(censored, observed.times)
-    return np.cumprod(1 - observed.weights / at_risk)
+    return np.cumprod(1 - observed.weights / at_risk, dtype=np.float64)
 
 
 def _at_least(tally: Tally, times: Floats) -> Floats:

@@ -157,11 +157,11 @@ def learn(
         if progress is not None:
             progress(StageProgress(0, 0, 0.0, words))
 
-    statistics = log and statistics_after(log, completion, tell)
+    statistics = statistics_after(log, completion, tell) if log else None
     events = statistics.basic_events() if statistics else []
     review = None
     if knowledge is not None:
-        stays, unit = statistics and statistics.durations, log.time_unit if log else ""
+        stays, unit = statistics.durations if statistics else None, log.time_unit if log else ""
         review = review_knowledge(knowledge, records, stays, unit)
         events += review.events
     with _time_left_after(completion, learner):
