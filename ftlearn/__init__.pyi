@@ -1,3 +1,4 @@
+from .data.fitting import fit_distribution as fit_distribution
 from .data.log import FailureLog as FailureLog
 from .data.observations import Observations as Observations
 from .data.synthetic import simulate_observations as simulate_observations
@@ -59,5 +60,6 @@ from .report.outputs import write_model as write_model
 from .studies.benchmarking import benchmark as benchmark
 from .studies.comparison import compare as compare
 from .studies.learning import learn as learn
+from .studies.log_statistics import log_statistics as log_statistics
 
 __version__: str

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,7 @@ class FailureLog:
     `states` names the states of each of `events`: the working one first, the fully failed one
     last, and any degraded ones between. `top` is the one of `events` that is the top event, if
     any. `time_unit` is "hours" where the file had dates, and empty where it had plain numbers.
+    With dates, time 0 is `origin`.
     `oddities` counts what was mended, by kind; `notes` tell what else the reader decided.
     """
 
@@ -50,6 +52,7 @@ class FailureLog:
     rows: int = 0
     oddities: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    origin: datetime | None = None
 
     @property
     def duration(self) -> float:

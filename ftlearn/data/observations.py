@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ftlearn.data.bits import Words, gather_columns, pack, unpack
 from ftlearn.data.table import MISSING, Cells
+from ftlearn.model import FaultTree
 
 Floats = NDArray[np.float64]
 _CELLS_AT_ONCE = 1 << 21
@@ -157,6 +158,17 @@ class Observations:
             state_at[start : start + len(members)] = members
         shift = np.repeat(np.array([digit for digit, _ in bands], dtype=np.int64), words)
         return Layout(pack(state_at >= 0), shift, sum(words[: len(failing)]), unit), state_at
+
+
+def fires_on(tree: FaultTree, data: Observations) -> NDArray[np.bool_]:
+    """Whether the tree's top event holds in each distinct state of `data`."""
+    fires = np.empty(len(data), dtype=bool)
+    step = max(1, 8 * _CELLS_AT_ONCE // (len(data.events) + len(tree.gates)))
+    for start in range(0, len(data), step):
+        flags = data.flags(slice(start, start + step))
+        columns = dict(zip(data.events, np.ascontiguousarray(flags.T), strict=True))
+        fires[start : start + step] = tree.evaluate(columns)
+    return fires
 
 
 def pack_rows(cells: Cells) -> tuple[Words, NDArray[np.bool_]]:

@@ -64,7 +64,7 @@ def read_log(
         raise InputError(f"there is no layout {layout!r}. {did_you_mean(layout, LAYOUTS)}", path)
     ignored, down = ([names] if isinstance(names, str) else list(names) for names in (ignore, down))
     oddities: Counter[str] = Counter()
-    start, time_unit = text_start(path, encoding), ""
+    start, time_unit, origin = text_start(path, encoding), "", None
     if layout == "series" or (layout is None and is_series(start)):
         if columns:
             raise InputError("a series has no columns; leave out --column", path)
@@ -84,8 +84,8 @@ def read_log(
         if layout != "wide" and roles.free():
             notes.add(f"columns not used: {quoted_list(roles.free())}")
         changes = getattr(reader, layout)()
-        if reader.clock.origin:
-            notes.add(f"times are hours since {reader.clock.origin}")
+        if origin := reader.clock.origin:
+            notes.add(f"times are hours since {origin}")
     if not (changes.ends > changes.starts).any():
         raise InputError("the log covers no time: it needs rows at two times or more", path)
     notes.add(f"observed from {changes.starts.min():.10g} to {changes.ends.max():.10g}")
@@ -93,7 +93,7 @@ def read_log(
     units, states = histories(changes, oddities)
     events = tuple(changes.events)
     return FailureLog(
-        events, states, units, top, layout, time_unit, size, dict(+oddities), tuple(notes)
+        events, states, units, top, layout, time_unit, size, dict(+oddities), tuple(notes), origin
     )
 
 

@@ -187,7 +187,8 @@ class LayoutReader:
         for word, level in zip(words, levels, strict=True):
             if level >= 0 and word[0].isalpha() and kind_of(word) is not Kind.UNKNOWN:
                 meaning = {0: "working", 1: "failed"}.get(level, "degraded")
-                self.notes.add(f"read {word.lower()!r} as {meaning}")
+                if word.lower() != meaning:
+                    self.notes.add(f"read {word.lower()!r} as {meaning}")
         return np.asarray(levels[codes])
 
     def _order(self, tracks: Indices) -> Indices:

@@ -3,10 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ftlearn.data.observations import Observations
+from ftlearn.data.observations import Observations, fires_on
 from ftlearn.learners.claims import merged, with_milder_states
 from ftlearn.learners.mcs import minimal_failing_sets
 from ftlearn.learners.run import Run
@@ -72,7 +69,7 @@ class Amender:
         bans = [with_milder_states(names, data.events) for names in banned]
         kept: list[Names] = [each for each in cut_sets if not any(map(set(each).issubset, bans))]
         rest = self._factored(kept)
-        lost = fires(tree, data) & ~fires(rest, data)
+        lost = fires_on(tree, data) & ~fires_on(rest, data)
         if not data.failing[lost].any():
             return rest
         orphans = merged(
@@ -107,12 +104,6 @@ class Amender:
         gates[top.name] = replace(top, inputs=tuple(dict.fromkeys(inputs)))
         events = {name: BasicEvent(name) for names in sets for name in names} | dict(tree.events)
         return FaultTree(top.name, gates.values(), events.values(), label=tree.label)
-
-
-def fires(tree: FaultTree, data: Observations) -> NDArray[np.bool_]:
-    """Whether the tree fails in each of the distinct states."""
-    failed = dict(zip(data.events, data.flags().T, strict=True))
-    return np.broadcast_to(tree.evaluate(failed), len(data))
 
 
 def _cut_sets(tree: FaultTree) -> list[tuple[str, ...]] | None:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from sklearn.base import clone
 
-from ftlearn.data.observations import Observations
-from ftlearn.learners.amending import Amender, fires
+from ftlearn.data.observations import Observations, fires_on
+from ftlearn.learners.amending import Amender
 from ftlearn.learners.base import Learner
 from ftlearn.learners.claims import Witness, merged
 from ftlearn.learners.run import Run, Stop
@@ -103,4 +103,4 @@ def _corrected(witness: Witness, believed: list[Claim], banned: list[Claim]) -> 
 
 
 def _error(tree: FaultTree, data: Observations) -> float:
-    return float(np.where(fires(tree, data), data.working, data.failing).sum()) / data.total
+    return float(np.where(fires_on(tree, data), data.working, data.failing).sum()) / data.total

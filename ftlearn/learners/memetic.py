@@ -100,7 +100,7 @@ class MemeticLearner(EvolvingLearner):
         patience = 1.0
         if run.start is not None:
             start = skeleton.genome_of(run.start) if skeleton else genome_of(run.start, data.events)
-            starts, patience = [start.tidied()] * len(starts), 0.5
+            starts, patience = [start.tidied()] * len(starts), 0.25
         elif len(data) > 2 * _SAMPLE:
             starts, patience = search(data.sample(_SAMPLE), starts, 1.0, 0.6).genomes, 0.25
         stage = search(self._fitting_in_memory(data, starts), starts, patience, 0.97)

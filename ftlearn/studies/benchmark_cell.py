@@ -11,7 +11,7 @@ import numpy as np
 from numba.core import event
 
 from ftlearn.data.bits import pack
-from ftlearn.data.observations import Observations
+from ftlearn.data.observations import Observations, fires_on
 from ftlearn.data.synthetic import event_probabilities, simulate_observations
 from ftlearn.formats.benchmark_results import FAILED, Cell
 from ftlearn.learners.registry import name_of
@@ -19,7 +19,7 @@ from ftlearn.learners.run import Run
 from ftlearn.model import FaultTree, Gate, GateKind, InputError
 from ftlearn.model.errors import TooLargeError
 from ftlearn.studies.benchmark_process import Allow
-from ftlearn.studies.scores import Confusion, fires_on
+from ftlearn.studies.scores import Confusion
 from ftlearn.studies.truth import against_truth
 
 FITTING = "fitting"

@@ -73,8 +73,8 @@ def refit_on_resamples(
             if progress is not None:
                 progress(StageProgress(0, 0, 0.0, stage))
             refit = clone(learner)
-            if "random_state" in refit.get_params():
-                refit.set_params(random_state=seed)
+            seeded = [name for name in refit.get_params() if name.endswith("random_state")]
+            refit.set_params(**dict.fromkeys(seeded, seed))
             records = resample(data, np.random.default_rng(seed))
             if not fit_stage(stage, refit, records, limit, progress):
                 break

@@ -11,7 +11,7 @@ import numpy as np
 from sklearn.base import clone
 
 from ftlearn.data.log import FailureLog
-from ftlearn.data.observations import Observations
+from ftlearn.data.observations import Observations, fires_on
 from ftlearn.data.table import Table
 from ftlearn.evaluators.interface import Settings
 from ftlearn.learners.completion import complete
@@ -26,7 +26,7 @@ from ftlearn.studies.learning import check_settings, data_notes
 from ftlearn.studies.log_ladders import without_implied_states
 from ftlearn.studies.log_records import as_table, statistics_after
 from ftlearn.studies.resampling import split
-from ftlearn.studies.scores import Confusion, fires_on
+from ftlearn.studies.scores import Confusion
 from ftlearn.studies.stages import fit_stage
 from ftlearn.studies.standings import Comparison, Standing
 from ftlearn.studies.testbed import Testbed, Unavailability

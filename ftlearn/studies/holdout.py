@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from ftlearn.data.observations import Observations
+from ftlearn.data.observations import Observations, fires_on
 from ftlearn.learners.base import Learner
 from ftlearn.learners.run import Stop
 from ftlearn.model import FaultTree
 from ftlearn.studies.columns import is_truth_table
 from ftlearn.studies.resampling import has_whole_counts, split
-from ftlearn.studies.scores import Confusion, fires_on
+from ftlearn.studies.scores import Confusion
 from ftlearn.studies.stages import Listener, fit_stage
 
 _FIRST_FIT_SHARE = 0.55

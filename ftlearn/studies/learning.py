@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ftlearn.data.log import FailureLog
-from ftlearn.data.observations import Observations
+from ftlearn.data.observations import Observations, fires_on
 from ftlearn.data.table import Table
 from ftlearn.learners.base import Learner
 from ftlearn.learners.completion import Completion, complete
@@ -30,7 +30,7 @@ from ftlearn.studies.log_ladders import without_implied_states
 from ftlearn.studies.log_records import as_table, statistics_after
 from ftlearn.studies.log_statistics import LogStatistics
 from ftlearn.studies.monotonicity import Reversal, find_reversals
-from ftlearn.studies.scores import Confusion, fires_on, whole
+from ftlearn.studies.scores import Confusion, whole
 from ftlearn.studies.skeleton_review import SkeletonReview, review_skeleton
 from ftlearn.studies.stages import StageProgress
 from ftlearn.studies.unexplained import WrongRow, wrong_rows
@@ -231,6 +231,11 @@ def _study(
         notes.append(f"The cut sets are not listed: {error}")
     cut_sets = family.smallest(LISTED_CUT_SETS) if family else []
     confusion = Confusion.of(fires_on(tree, data), data)
+    if confusion.false_alarms > confusion.explained:
+        notes.append(
+            "The system worked in most records in which this tree fails. Read its cut sets as "
+            "signs of risk, not as causes: the columns may lack what really decides."
+        )
     missed, false_alarms = wrong_rows(tree, table, LISTED_ROWS, log)
     front = front_of(learner, (confusion.missed + confusion.false_alarms) / data.total)
     refits = None

@@ -5,11 +5,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ftlearn.data.bits import unpack
 from ftlearn.data.observations import Observations
-from ftlearn.model import FaultTree
-
-_CELLS_AT_ONCE = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -60,14 +56,3 @@ def whole(count: float) -> float:
 
 def _share(part: float, rest: float) -> float | None:
     return part / (part + rest) if part + rest else None
-
-
-def fires_on(tree: FaultTree, data: Observations) -> NDArray[np.bool_]:
-    """Whether the tree's top event holds in each distinct state of `data`."""
-    fires = np.empty(len(data), dtype=bool)
-    step = max(1, _CELLS_AT_ONCE // (len(data.events) + len(tree.gates)))
-    for start in range(0, len(data), step):
-        flags = unpack(data.states[start : start + step], len(data.events))
-        columns = dict(zip(data.events, np.ascontiguousarray(flags.T), strict=True))
-        fires[start : start + step] = tree.evaluate(columns)
-    return fires

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ftlearn.data.observations import Observations
+from ftlearn.data.observations import Observations, fires_on
 from ftlearn.learners.evolution.genome import Genome
 from ftlearn.learners.evolution.skeleton import Skeleton
 from ftlearn.learners.guidance.objective import Prices
 from ftlearn.learners.guidance.sites import LINK, ROLE
 from ftlearn.learners.guidance.workbench import Workbench
 from ftlearn.model import FaultTree
-from ftlearn.studies.scores import Confusion, fires_on, whole
+from ftlearn.studies.scores import Confusion, whole
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The rows of a table that a tree gets wrong."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -64,4 +65,7 @@ def _wrong_row(table: Table, row: int, log: FailureLog | None) -> WrongRow:
     time, unit = float(table.times[row]), None
     if log is not None and table.units is not None and len(log.units) > 1:
         unit = log.units[table.units[row]].name
+    if log is not None and log.origin is not None:
+        date = log.origin + timedelta(seconds=round(3600 * time, 3))
+        return WrongRow(None, failed, count, str(date), unit)
     return WrongRow(None, failed, count, time, unit)
