@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ftlearn.evaluators import structural_measures
 from ftlearn.evaluators.closed_forms import is_repaired
 from ftlearn.evaluators.coverage import require_evaluable
-from ftlearn.evaluators.exact import ExactEvaluator
+from ftlearn.evaluators.dynamic.exact import ModularEvaluator
 from ftlearn.evaluators.importance import importance
 from ftlearn.evaluators.interface import Curve, Estimate, Evaluator, Settings, StateProbabilities
 from ftlearn.evaluators.monte_carlo import MonteCarloEvaluator
@@ -23,11 +24,15 @@ from ftlearn.model.errors import did_you_mean
 
 # In the order of preference.
 METHODS: dict[str, type[Evaluator]] = {
-    "exact": ExactEvaluator,
+    "exact": ModularEvaluator,
     "proxel": ProxelEvaluator,
     "mc": MonteCarloEvaluator,
 }
-MEASURES = ("unreliability", "unavailability", "steady-state", "mttf", "cut-sets", "importance")
+_STRUCTURAL = ("cut-sequences", "sensitivity")
+MEASURES = (
+    *("unreliability", "unavailability", "steady-state", "mttf", "cut-sets", "importance"),
+    *_STRUCTURAL,
+)
 _Number = TypeVar("_Number", Curve, Estimate)
 
 
@@ -39,12 +44,17 @@ def analyze(
     method: str | None = None,
     points: int = 1,
     limit: int = 20,
+    max_length: int | None = None,
+    factors: Iterable[float] | None = None,
+    groups: Any = None,
     **settings: Any,
 ) -> Analysis:
     """Evaluate a tree. Without `measures`, give those that suit it; without `method`, the best.
 
     With `points` above 1, measures that vary are also given on that many times from 0 to `time`.
-    `limit` bounds the listed cut sets. Other keywords are fields of `Settings`, such as `seed`.
+    `limit` bounds the listed cut sets and sequences, and `max_length` the length of sequences.
+    `factors` and `groups` say which rates the sensitivity scales, and by how much.
+    Other keywords are fields of `Settings`, such as `seed`.
     """
     wanted = [measures] if isinstance(measures, str) else list(dict.fromkeys(measures or ()))
     for name in wanted:
@@ -60,7 +70,9 @@ def analyze(
     result, refusals = analyst.result, []
     for name in wanted or analyst.default_measures():
         try:
-            result.measures[name] = analyst.measure(name)
+            result.measures[name] = analyst.measure(
+                name, max_length=max_length, factors=factors, groups=groups
+            )
         except InputError as error:
             if wanted:
                 raise
@@ -94,19 +106,27 @@ class _Analyst:
         self._is_repaired = any(is_repaired(event) or event.component for event in events)
 
     def default_measures(self) -> list[str]:
+        logic = "cut-sets" if self._tree.is_static else "cut-sequences"
         if any(event.is_quantified for event in self._tree.events.values()):
             require_evaluable(self._tree)
         else:
-            return ["cut-sets"]
+            return [logic]
         if not self._varies:
             numbers = ["unreliability"]
         elif self._is_repaired:
             numbers = ["unavailability", "steady-state"]
         else:
             numbers = ["unreliability", "mttf"]
-        return [*numbers, "cut-sets", "importance"]
+        return [*numbers, logic, "importance"] if self._tree.is_static else [*numbers, logic]
 
-    def measure(self, name: str) -> Any:
+    def measure(self, name: str, **options: Any) -> Any:
+        if name in _STRUCTURAL:
+            return structural_measures.measure(
+                name, self._tree, self._time, self._limit, self._settings, **options
+            )
+        if name in ("cut-sets", "importance") and not self._tree.is_static:
+            instead = "cut-sequences" if name == "cut-sets" else "sensitivity"
+            self._tree.require_static(f"the measure {name} (unlike {instead})")
         if name == "cut-sets":
             return self._cut_sets()
         require_evaluable(self._tree)
@@ -118,13 +138,24 @@ class _Analyst:
         if name == "steady-state":
             return self._by_best_method(lambda evaluator: evaluator.steady_state())
         self._require_time()
-        curve = self._by_best_method(lambda evaluator: getattr(evaluator, name)(self._times))
+        curve = self._curve(name)
         if self._varies:
             self.result.curves[name] = curve
             if name == "unreliability" and curve.method == "exact" and len(self._times) > 1:
-                lifetime = self._evaluator("exact").lifetime_curves(self._times)
-                self.result.lifetime = {"times": self._times, **lifetime}
+                with suppress(UnsupportedError):
+                    lifetime = self._evaluator("exact").lifetime_curves(self._times)
+                    self.result.lifetime = {"times": self._times, **lifetime}
         return curve.last
+
+    def _curve(self, name: str) -> Curve:
+        def ask(evaluator: Evaluator) -> Curve:
+            is_free = self._method is None and isinstance(evaluator, ModularEvaluator)
+            curve: Curve = getattr(evaluator, name)(
+                self._times, **({"may_simulate": True} if is_free else {})
+            )
+            return curve
+
+        return self._by_best_method(ask)
 
     def _require_time(self) -> None:
         if self._time is None and self._varies:
@@ -141,7 +172,7 @@ class _Analyst:
 
         if self._method is not None:
             return by(self._method)
-        for name in ("exact", "proxel"):
+        for name in ("exact", "proxel") if self._tree.is_static else ("exact",):
             with suppress(UnsupportedError, TooLargeError):
                 return self._bounded(partial(by, name))
         answer: _Number = by("mc")
@@ -152,7 +183,8 @@ class _Analyst:
 
     def _bounded(self, work: Callable[[], Any]) -> Any:
         """Run work that needs the tree's decision diagram, unless that proved too large before."""
-        if self._too_large is not None:
+        # A Markov chain that is too large for one measure may still serve another.
+        if self._too_large is not None and self._tree.is_static:
             raise self._too_large
         try:
             return work()

@@ -13,8 +13,9 @@ def require_evaluable(tree: FaultTree) -> None:
     for gate in tree.gates.values():
         if gate.kind is GateKind.INSPECTION:
             raise UnsupportedError(f"{gate.name!r} is an inspection module, which is not evaluated")
-    constraints = [name for name, gate in tree.gates.items() if gate.kind.is_constraint]
-    for name in tree.below(tree.top, *constraints):
+    # These act without a path to the top: a spare gate may take a spare that another needs.
+    acting = [g.name for g in tree.gates.values() if g.kind.is_constraint or g.kind.is_spare]
+    for name in tree.below(tree.top, *acting):
         event = tree.events.get(name)
         if event is None:
             continue

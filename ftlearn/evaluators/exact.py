@@ -1,6 +1,8 @@
 """The exact method: formulas for the leaves, combined through decision diagrams."""
 
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from ftlearn.evaluators.long_run import long_run_states
 from ftlearn.evaluators.quadrature import mean_duration, panel_edges
 from ftlearn.evaluators.state_encoding import events_by_component
 from ftlearn.evaluators.structure import StructureFunction, event_chances, with_rows
-from ftlearn.model import BasicEvent, GateKind, InputError, UnsupportedError
+from ftlearn.model import BasicEvent, Distribution, GateKind, InputError, UnsupportedError
 from ftlearn.model.distributions import Floats
 
 _JUST_AFTER_ZERO = 1e-100
@@ -28,7 +30,7 @@ class ExactEvaluator(Evaluator):
 
     def states(self, times: Floats) -> StateProbabilities:
         """How likely the leaves are to hold at each time."""
-        return states_at(self._events, _checked(times))
+        return states_at(self._events, checked_times(times))
 
     def steady_states(self) -> StateProbabilities:
         """The share of the time for which the leaves hold in the long run."""
@@ -39,7 +41,7 @@ class ExactEvaluator(Evaluator):
         return self.unavailability(times)
 
     def unavailability(self, times: Floats) -> Curve:
-        times = _checked(times)
+        times = checked_times(times)
         states = self.states(times)
         values = np.resize(self.structure.probability(states), len(times))
         events = {event.name: event_chances(event, states)[1] for event in self._events}
@@ -56,14 +58,17 @@ class ExactEvaluator(Evaluator):
         for component in events_by_component(self._events):
             transition_rates(component)
             laws.update(step.delay for step in component.transitions)
-        if survives := self.structure.both(self.steady_states())[0][0]:
-            note = f"With probability {survives:.6g} the top event never occurs."
-            return Estimate(np.inf, self.name, details=self._details(), notes=(note,))
-        value, error = mean_duration(
+        return mean_lifetime(
             lambda times: np.resize(self.structure.both(self.states(times))[0], len(times)),
-            panel_edges(laws),
+            self.structure.both(self.steady_states())[0][0],
+            laws,
+            self._details(),
         )
-        return Estimate(value, self.name, error=error, details=self._details())
+
+    @cached_property
+    def failure_lasts(self) -> bool:
+        """Whether "has occurred by then" is the same as "holds then"."""
+        return self._passing_event() is None
 
     def lifetime_curves(self, times: Floats) -> dict[str, Floats]:
         """The `reliability`, `density` and `hazard` of the system's lifetime at each time.
@@ -71,7 +76,7 @@ class ExactEvaluator(Evaluator):
         The density leaves out jumps. The hazard is NaN where the reliability is 0.
         """
         self._require_lasting_failure()
-        times = _checked(times)
+        times = checked_times(times)
         states = self.states(times)
         reliability = np.resize(self.structure.both(states)[0], len(times))
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -121,7 +126,13 @@ class ExactEvaluator(Evaluator):
         return density
 
     def _require_lasting_failure(self) -> None:
-        """Refuse unless "has occurred by then" is the same as "holds then"."""
+        if cause := self._passing_event():
+            raise UnsupportedError(
+                f"{cause}, so the top event may come and go, and the exact "
+                "method cannot tell when it first occurs; use the Monte Carlo method"
+            )
+
+    def _passing_event(self) -> str | None:
         events, negated = self._events, self._negated()
         for event in events:
             if is_repaired(event):
@@ -132,10 +143,8 @@ class ExactEvaluator(Evaluator):
                 cause = "changes over time below a NOT or XOR"
             else:
                 continue
-            raise UnsupportedError(
-                f"event {event.name!r} {cause}, so the top event may come and go, and the exact "
-                "method cannot tell when it first occurs; use the Monte Carlo method"
-            )
+            return f"event {event.name!r} {cause}"
+        return None
 
     def _negated(self) -> set[str]:
         """What reaches the top through an XOR or an odd number of NOTs."""
@@ -149,6 +158,20 @@ class ExactEvaluator(Evaluator):
         return negated
 
 
+def mean_lifetime(
+    survival: Callable[[Floats], Floats],
+    survives: float,
+    laws: Iterable[Distribution],
+    details: Mapping[str, Any],
+) -> Estimate:
+    """The area under a survival function that ends at `survives`, on the time scales of `laws`."""
+    if survives:
+        note = f"With probability {survives:.6g} the top event never occurs."
+        return Estimate(np.inf, "exact", details=details, notes=(note,))
+    value, error = mean_duration(survival, panel_edges(laws))
+    return Estimate(value, "exact", error=error, details=details)
+
+
 def _can_end(event: BasicEvent) -> bool:
     assert event.component is not None
     return any(
@@ -157,7 +180,7 @@ def _can_end(event: BasicEvent) -> bool:
     )
 
 
-def _checked(times: Floats) -> Floats:
+def checked_times(times: Floats) -> Floats:
     times = np.atleast_1d(np.asarray(times, dtype=np.float64))
     if not (valid := np.isfinite(times) & (times >= 0)).all():
         raise InputError(f"a time must be finite and not negative, not {times[~valid][0]:g}")
