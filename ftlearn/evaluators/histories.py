@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,9 @@ from ftlearn.data.bits import lean_kernel
 from ftlearn.data.log import BINARY_STATES, UNKNOWN, FailureLog, Unit
 from ftlearn.data.sampling import next_uniform, open_stream
 from ftlearn.data.table import Cells
+from ftlearn.evaluators.coverage import require_evaluable
+from ftlearn.evaluators.dynamic.simulation import relevant_part
+from ftlearn.evaluators.dynamic.simulation_runs import Simulator
 from ftlearn.evaluators.monte_carlo_model import Ints, Machines, PackedTree
 from ftlearn.evaluators.monte_carlo_states import next_change
 from ftlearn.model import BasicEvent, FaultTree, InputError, TooLargeError
@@ -39,7 +43,7 @@ def simulate_log(
     missing: float = 0.0,
     seed: int = 0,
 ) -> FailureLog:
-    """Follow `units` new copies of a static system from time 0 to `duration`.
+    """Follow `units` new copies of a system from time 0 to `duration`. Dynamic ones have no repair.
 
     An event with a plain probability is settled at time 0. A multi-state component is one event
     of the log, named after the basic event that holds in its worst state.
@@ -49,9 +53,14 @@ def simulate_log(
     share `missing` of the cells is unknown. Neither changes the history that a seed gives.
     """
     _check(tree, duration, units, noise=noise, missing=missing)
-    names = [name for name in tree.below(tree.top) if name in tree.events]
+    constraints = [name for name, gate in tree.gates.items() if gate.kind.is_constraint]
+    names = [name for name in tree.below(tree.top, *constraints) if name in tree.events]
     columns = _columns(tree, names)
-    times, unit_of, tracks = _tracks(PackedTree(tree, names, seed).machines, duration, units)
+    if tree.is_static:
+        entries = _walks(PackedTree(tree, names, seed).machines, duration, units)
+    else:
+        entries = _dynamic_walks(Simulator(relevant_part(tree), seed), names, duration, units)
+    times, unit_of, tracks = _tracks(*entries)
     flips, gaps = np.random.default_rng(seed % 2**64).spawn(2)
     sizes = np.array([*(len(column.states) for column in columns), 2])
     initial, found = [], []
@@ -84,7 +93,6 @@ def simulate_log(
 
 
 def _check(tree: FaultTree, duration: float, units: int, **shares: float) -> None:
-    tree.require_static("drawing a log")
     if not 0 < duration < math.inf:
         raise InputError(f"the duration must be a finite number above 0, not {duration:g}")
     if not 1 <= units <= MOST_CHANGES:
@@ -95,6 +103,8 @@ def _check(tree: FaultTree, duration: float, units: int, **shares: float) -> Non
     for name in tree.below(tree.top):
         if name in tree.events and not tree.events[name].is_quantified:
             raise InputError(f"event {name!r} has no lifetime or probability; add one to the model")
+    if not tree.is_static:
+        require_evaluable(tree)
 
 
 def _columns(tree: FaultTree, names: list[str]) -> list[_Column]:
@@ -148,10 +158,16 @@ def _walk(
     return count
 
 
-def _tracks(
-    machines: Machines, duration: float, units: int
-) -> tuple[Floats, Ints, list[tuple[Ints, Ints]]]:
-    """Each moment's time and unit; and for each machine, its moments and the states entered."""
+def _require_room(entries: int) -> None:
+    if entries >= MOST_CHANGES:
+        raise TooLargeError(
+            f"the log would have over {MOST_CHANGES:,} entries; "
+            "shorten the duration or take fewer units"
+        )
+
+
+def _walks(machines: Machines, duration: float, units: int) -> tuple[Floats, Ints, list[slice]]:
+    """The times and entries that `_walk` gives, and each machine's part of them."""
     bounds = [0]
     for machine in range(len(machines.keys)):
         most = MOST_CHANGES - bounds[-1]
@@ -159,11 +175,7 @@ def _tracks(
         bounds.append(
             bounds[-1] + _walk(machines, machine, float(duration), int(units), most, *nowhere)
         )
-        if bounds[-1] >= MOST_CHANGES:
-            raise TooLargeError(
-                f"the log would have over {MOST_CHANGES:,} entries; "
-                "shorten the duration or take fewer units"
-            )
+        _require_room(bounds[-1])
     # The entries at the end give each unit its start even in a tree without events.
     times = np.zeros(bounds[-1] + units)
     entered = np.concatenate([np.empty(bounds[-1], dtype=np.int64), 128 * np.arange(units)])
@@ -171,6 +183,30 @@ def _tracks(
     for machine, part in enumerate(parts):
         most = part.stop - part.start
         _walk(machines, machine, float(duration), int(units), most, times[part], entered[part])
+    return times, entered, parts
+
+
+def _dynamic_walks(
+    simulator: Simulator, names: list[str], duration: float, units: int
+) -> tuple[Floats, Ints, list[slice]]:
+    """Like `_walks`, with one more part for the top event, which the states do not decide."""
+    _require_room(units * (len(names) + 1))
+    nodes = [simulator.compiled.names.index(name) for name in (*names, simulator.tree.top)]
+    chances = simulator.chances(np.array([duration], dtype=np.float64))[0]
+    blocks = (simulator.uniforms(*part) for part in simulator.parts(0, int(units)))
+    played = (simulator.play(each, chances, float(duration), every_node=True) for each in blocks)
+    ends = np.concatenate([each[:, nodes] for each, _ in played]).T
+    times = np.stack([np.zeros_like(ends), ends], axis=2)
+    column, unit, state = np.nonzero(times < duration)
+    _require_room(len(column))
+    bounds = np.searchsorted(column, np.arange(len(nodes) + 1)).tolist()
+    return times[column, unit, state], 128 * unit + state, [slice(*at) for at in pairwise(bounds)]
+
+
+def _tracks(
+    times: Floats, entered: Ints, parts: list[slice]
+) -> tuple[Floats, Ints, list[tuple[Ints, Ints]]]:
+    """Each moment's time and unit; and for each part, its moments and the states entered."""
     unit_of, states = np.divmod(entered, 128)
     order = np.lexsort((times, unit_of))
     times, unit_of = times[order], unit_of[order]
@@ -189,14 +225,16 @@ def _blocks(
         end = min(first + step, count)
         block = np.empty((len(columns) + 1, end - first), dtype=np.int8)
         failed: dict[str, NDArray[np.bool_]] = {}
-        for line, column, (moments, states) in zip(block, columns, tracks, strict=False):
+        top = _Column(tree.top, BINARY_STATES, np.arange(2, dtype=np.int8), [])
+        for line, column, (moments, states) in zip(block, [*columns, top], tracks, strict=False):
             low, high = np.searchsorted(moments, [first + 1, end])
             spans = np.diff(moments[low:high], prepend=first, append=end)
             line[:] = np.repeat(column.levels[states[low - 1 : high]], spans)
             for event in column.watchers:
                 levels = [column.states.index(state) for state in event.states]
                 failed[event.name] = np.isin(line, levels) if levels else line == 1
-        block[-1] = tree.evaluate(failed)
+        if tree.is_static:
+            block[-1] = tree.evaluate(failed)
         yield first, block
 
 

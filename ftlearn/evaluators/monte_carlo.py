@@ -1,4 +1,4 @@
-"""Monte Carlo simulation of the failures and repairs of a static tree."""
+"""Monte Carlo simulation of the failures and repairs of a tree."""
 
 import math
 from dataclasses import replace
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ftlearn.data.bits import Words, unpack
 from ftlearn.evaluators.coverage import require_evaluable
+from ftlearn.evaluators.dynamic.simulation import Simulation
 from ftlearn.evaluators.interface import Curve, Estimate, Evaluator, Settings
 from ftlearn.evaluators.monte_carlo_histories import Histories
 from ftlearn.evaluators.monte_carlo_long_run import long_run_tree
@@ -17,15 +18,18 @@ from ftlearn.evaluators.monte_carlo_runs import Flag, check_settings, run_batche
 from ftlearn.evaluators.monte_carlo_states import StateSampler
 from ftlearn.evaluators.monte_carlo_tallies import (
     Hits,
+    checked_times,
     endless_mean,
     estimate_curve,
     estimate_mean,
 )
-from ftlearn.model import FaultTree, InputError
+from ftlearn.model import FaultTree
 from ftlearn.model.distributions import Floats
 
 # Beyond this many times, following each run once is cheaper than looking at it at each time.
 _MOST_LOOKS = 32
+# Plain runs of a static tree are so fast that only a far rarer failure needs importance sampling.
+_PILOT_RUNS, _FEWEST_HITS = 2**17, 16
 
 
 class MonteCarloEvaluator(Evaluator):
@@ -37,15 +41,18 @@ class MonteCarloEvaluator(Evaluator):
         super().__init__(tree, settings)
         check_settings(self.settings)
         require_evaluable(tree)
-        tree.require_static("the mc method")
-        self._packed = PackedTree(tree, tree.below(tree.top), self.settings.seed)
+        self._dynamic = None if tree.is_static else Simulation(tree, self.settings)
+        names = tree.below(tree.top) if tree.is_static else ()
+        self._packed = PackedTree(tree, names, self.settings.seed)
 
     @cached_property
     def _histories(self) -> Histories:
         return Histories(self._packed)
 
     def unavailability(self, times: Floats) -> Curve:
-        times = _checked(times)
+        times = checked_times(times)
+        if self._dynamic:
+            return self._dynamic.unreliability(times)
         if self._packed.is_constant and len(times) > 1:
             once = self.unavailability(times[:1])
             assert once.low is not None and once.high is not None
@@ -54,16 +61,20 @@ class MonteCarloEvaluator(Evaluator):
         return self._curve(times, first_failure=False)
 
     def unreliability(self, times: Floats) -> Curve:
-        times, packed = _checked(times), self._packed
-        if packed.is_constant:
+        times, packed = checked_times(times), self._packed
+        if self._dynamic or packed.is_constant:
             return self.unavailability(times)
         return self._curve(times, first_failure=True)
 
     def steady_state(self) -> Estimate:
+        if self._dynamic:
+            return self._dynamic.unreliability(np.array([math.inf])).last
         late = MonteCarloEvaluator(long_run_tree(self.tree), self.settings)
         return late.unavailability(np.zeros(1)).last
 
     def mttf(self) -> Estimate:
+        if self._dynamic:
+            return self._dynamic.mttf()
         # The first probe leaves out every plain chance, which is a coherent tree's best case.
         probes = 1 if self.tree.is_coherent and not self.tree.components else 64
         if self._histories.may_never_fail(probes, self.settings.time_limit / 10):
@@ -74,6 +85,8 @@ class MonteCarloEvaluator(Evaluator):
         packed = self._packed
         possible = ~packed.top_is_impossible(packed.possible_by(times))
         stays_failed = packed.changes_once and self.tree.is_coherent
+        if stays_failed and possible[-1] and (rare := self._if_rare(times)):
+            return rare
         if (len(times) <= _MOST_LOOKS) if stays_failed else not first_failure:
             work = StateSampler(packed, times).hits
             return estimate_curve(work, times, possible, self.settings, self.name)
@@ -86,14 +99,15 @@ class MonteCarloEvaluator(Evaluator):
 
         return estimate_curve(failed_by, times, possible, self.settings, self.name)
 
-
-def _checked(times: ArrayLike) -> Floats:
-    checked = np.array(times, dtype=np.float64, ndmin=1)
-    if checked.ndim > 1 or not len(checked):
-        raise InputError("give a list of one or more times")
-    if not np.isfinite(checked).all() or checked[0] < 0 or (np.diff(checked) < 0).any():
-        raise InputError("the times must be finite, not negative, and in rising order")
-    return checked
+    def _if_rare(self, times: Floats) -> Curve | None:
+        """By importance sampling, if the length is left to us and plain runs would hardly hit."""
+        if self.settings.runs or self.settings.absolute_error:
+            return None
+        pilot = StateSampler(self._packed, times[-1:]).hits(2**50, _PILOT_RUNS, np.zeros(1, int))
+        if pilot is None or pilot[1][0] >= _FEWEST_HITS:
+            return None
+        simulation = Simulation(self.tree, self.settings)
+        return None if simulation.bound.is_trivial else simulation.unreliability(times)
 
 
 class _Blocks(list[Words]):
@@ -118,6 +132,6 @@ def sample_states(
     require_evaluable(tree)
     tree.require_static("sampling states")
     names = [name for name, event in tree.events.items() if event.is_quantified]
-    sampler, blocks = StateSampler(PackedTree(tree, names, seed), _checked(times)), _Blocks()
+    sampler, blocks = StateSampler(PackedTree(tree, names, seed), checked_times(times)), _Blocks()
     run_batches(sampler.words, blocks, settings, runs)
     return dict(zip(names, unpack(np.concatenate(blocks, axis=2), int(runs)), strict=True))

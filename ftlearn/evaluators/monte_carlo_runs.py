@@ -17,7 +17,9 @@ from ftlearn.evaluators.interface import Settings
 from ftlearn.model import InputError
 
 Flag = NDArray[np.int64]
-TIME_LIMIT = "time_limit"
+TIME_LIMIT, EFFORT = "time_limit", "effort"
+# The precision that will do once this much effort, about as many seconds of a core, is spent.
+ROUGH, _PATIENCE = 0.05, 3.0
 _FEWEST_RUNS = 1000
 _LARGEST_BATCH = 2**18
 
@@ -55,6 +57,13 @@ def check_settings(settings: Settings) -> None:
     thread_count(settings.threads)
 
 
+def patience_for(effort: float, settings: Settings) -> float:
+    """After how many runs of this effort a `ROUGH` answer will do, if the user asked for none."""
+    usual = Settings()
+    asked = (settings.precision, settings.time_limit, settings.absolute_error)
+    return _PATIENCE / effort if asked == (usual.precision, usual.time_limit, None) else math.inf
+
+
 def _batches(runs: float) -> Iterator[tuple[int, int]]:
     """First runs and counts, in whole words. They do not depend on the threads or the clock."""
     first = 0
@@ -66,12 +75,17 @@ def _batches(runs: float) -> Iterator[tuple[int, int]]:
 
 
 def run_batches(
-    work: Callable[[int, int, Flag], Any], tally: Tally, settings: Settings, runs: int | None
+    work: Callable[[int, int, Flag], Any],
+    tally: Tally,
+    settings: Settings,
+    runs: int | None,
+    patience: float = math.inf,
 ) -> str:
     """Add `work(first, count, stop)` to the tally batch by batch, and tell why that ended.
 
-    It ends after `runs`, or without them when the tally has enough. `work` must give up soon
-    after `stop` is raised. The calling thread only waits, so that it sees Ctrl-C at once.
+    It ends after `runs`, or without them when the tally has enough, or after `patience` runs has
+    enough for a `ROUGH` answer. `work` must give up soon after `stop` is raised. The calling
+    thread only waits, so that it sees Ctrl-C at once.
     """
     stop = np.zeros(1, dtype=np.int64)
     work(0, 0, stop)  # compiling does not count against the time limit
@@ -100,6 +114,8 @@ def run_batches(
                 if runs is None and first + count >= next_look:
                     if tally.is_enough(settings.precision):
                         return "precision"
+                    if first + count >= patience and tally.is_enough(0.9 * ROUGH):
+                        return EFFORT
                     next_look = (first + count) * 9 // 8
                 if stop[0] and first + count != runs:
                     return TIME_LIMIT

@@ -14,7 +14,7 @@ _BLOCK_WORDS = 2**17
 
 
 @lean_kernel
-def _decimal(time: float) -> float:
+def undo_rounding(time: float) -> float:
     """Undo the rounding of a sum, so that fixed delays of 0.1 and 0.2 end with one of 0.3."""
     if not 1e-10 < time < 1e12:
         return time
@@ -39,7 +39,7 @@ def next_change(
         return math.inf, state, stream
     due = now + soonest
     if now > 0 and machines.laws[winner, 0] == ATOMS:
-        due = _decimal(due)
+        due = undo_rounding(due)
     return due, machines.targets[winner], stream
 
 

@@ -5,17 +5,27 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ftlearn.data.intervals import Moments, binomial_interval, hoeffding_runs
 from ftlearn.evaluators.interface import Curve, Estimate, Settings
-from ftlearn.evaluators.monte_carlo_runs import TIME_LIMIT, Flag, run_batches
+from ftlearn.evaluators.monte_carlo_runs import EFFORT, TIME_LIMIT, Flag, run_batches
 from ftlearn.model import InputError, TooLargeError
 from ftlearn.model.distributions import Floats
 
 Hits = tuple[int, NDArray[np.int64]] | None
 Durations = tuple[Floats, float | None]
+EARLIER_TIMES = "The precision was not reached at some earlier times; see their intervals."
 _FEWEST_FAILURES = 30
+
+
+def checked_times(times: ArrayLike) -> Floats:
+    checked = np.array(times, dtype=np.float64, ndmin=1)
+    if checked.ndim > 1 or not len(checked):
+        raise InputError("give a list of one or more times")
+    if not np.isfinite(checked).all() or checked[0] < 0 or (np.diff(checked) < 0).any():
+        raise InputError("the times must be finite, not negative, and in rising order")
+    return checked
 
 
 class _HitTally:
@@ -46,6 +56,7 @@ def estimate_curve(
     possible: NDArray[np.bool_],
     settings: Settings,
     method: str,
+    patience: float = math.inf,
 ) -> Curve:
     """`work` counts the hits of a batch at each time. Where not `possible`, there can be none."""
     runs, goal = None, "precision"
@@ -58,34 +69,39 @@ def estimate_curve(
         details = {"runs": 0, "hits": 0, "stopped": "proof", "seed": settings.seed}
         return Curve(times, zeros[0], method, zeros[1], zeros[2], details=details)
     tally = _HitTally(possible)
-    stopped = run_batches(work, tally, settings, runs)
+    stopped = run_batches(work, tally, settings, runs, patience)
     if not tally.runs:
         raise TooLargeError(
             f"the first runs did not end within {settings.time_limit:g} s; raise the time limit, "
             "or ask for an earlier time or the steady state"
         )
     values, low, high = tally.bounds()
-    notes = []
-    if stopped == TIME_LIMIT:
-        notes.append(_shortfall(settings, tally.runs, runs))
+    notes = early_end_notes(stopped, settings, tally.runs, runs)
     if possible[-1] and not tally.hits[-1]:
         notes.append(f"No run had the top event at the end; its chance is below {high[-1]:.2g}.")
     if stopped == "precision" and ((high - low) / 2 > settings.precision * values).any():
-        notes.append("The precision was not reached at some earlier times; see their intervals.")
+        notes.append(EARLIER_TIMES)
     details = {
         "runs": tally.runs,
         "hits": int(tally.hits[-1]),
-        "stopped": stopped if stopped == TIME_LIMIT else goal,
+        "stopped": stopped if stopped in (TIME_LIMIT, EFFORT) else goal,
         "seed": settings.seed,
     }
     return Curve(times, values, method, low, high, details=details, notes=tuple(notes))
 
 
-def _shortfall(settings: Settings, done: int, wanted: int | None) -> str:
+def early_end_notes(stopped: str, settings: Settings, done: int, wanted: int | None) -> list[str]:
+    if stopped == EFFORT:
+        return [
+            f"The precision of {100 * settings.precision:g}% would take long, so the simulation "
+            f"ended after {done:,} runs; raise the time limit to go on."
+        ]
+    if stopped != TIME_LIMIT:
+        return []
     missed = f"the precision of {100 * settings.precision:g}% was not reached"
     if wanted is not None:
         missed = f"the {wanted:,} runs wanted were not reached"
-    return f"The time limit of {settings.time_limit:g} s came after {done:,} runs; {missed}."
+    return [f"The time limit of {settings.time_limit:g} s came after {done:,} runs; {missed}."]
 
 
 class _DurationTally:
@@ -116,14 +132,17 @@ def endless_mean(settings: Settings, method: str, runs: int = 0) -> Estimate:
 
 
 def estimate_mean(
-    work: Callable[[int, int, Flag], Durations], settings: Settings, method: str
+    work: Callable[[int, int, Flag], Durations],
+    settings: Settings,
+    method: str,
+    patience: float = math.inf,
 ) -> Estimate:
     """`work` gives the failure times of a batch, and how far a run got that was stopped."""
     runs = None if settings.runs is None else int(settings.runs)
     if runs == 1:
         raise InputError("a mean time needs at least 2 runs for its interval, not 1")
     tally = _DurationTally(settings.absolute_error)
-    stopped = run_batches(work, tally, settings, runs)
+    stopped = run_batches(work, tally, settings, runs, patience)
     moments = tally.moments
     if tally.endless:
         return endless_mean(settings, method, moments.count)
@@ -135,7 +154,7 @@ def estimate_mean(
             f"{(tally.first or 0) / 20:.3g}, and it may be infinite. Raise the time limit"
         )
     low, high = moments.t_interval(skewed=True)
-    notes = [_shortfall(settings, moments.count, runs)] if stopped == TIME_LIMIT else []
+    notes = early_end_notes(stopped, settings, moments.count, runs)
     outlasted = tally.unfinished > moments.count * (high - moments.mean)
     if outlasted or (moments.count >= 1000 and not moments.is_nearly_normal):
         high = math.inf
