@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from ftlearn.evaluators.dynamic.sequences import CutSequences
 from ftlearn.evaluators.importance import EventImportance
 from ftlearn.evaluators.interface import Curve, Estimate
 from ftlearn.evaluators.ranked_cut_sets import RankedCutSets
+from ftlearn.evaluators.sensitivity_results import Sensitivity
 from ftlearn.model import FaultTree
 from ftlearn.model.distributions import Floats
 
@@ -53,6 +55,8 @@ class Analysis:
             return {"method": "exact", "moment": self.moment, "events": [*map(asdict, result)]}
         if isinstance(result, RankedCutSets):
             return {"method": "exact", "moment": self.moment, **asdict(result)}
+        if isinstance(result, CutSequences | Sensitivity):
+            return result.to_dict()
         fields = estimate_dict(result)
         if (curve := self.curves.get(name)) is not None:
             fields["events"] = {event: float(each[-1]) for event, each in curve.events.items()}
@@ -73,6 +77,11 @@ class Analysis:
                 chances = result.probabilities or [None] * len(result.cut_sets)
                 for names, chance in zip(result.cut_sets, chances, strict=True):
                     yield "cut-set", " & ".join(names), self.time, chance, None, None, "exact"
+            elif isinstance(result, Sensitivity):
+                yield from result.rows(top)
+            elif isinstance(result, CutSequences):
+                for sequence in result:
+                    yield "cut-sequence", str(sequence), None, None, None, None, "exact"
             else:
                 yield from _importance_rows(result, self.time)
         for name in [name for name in self.lifetime if name != "times"]:

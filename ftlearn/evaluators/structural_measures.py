@@ -21,9 +21,9 @@ def measure(
 ) -> Any:
     """`cut-sequences` or `sensitivity`. Each takes the options that concern it."""
     if name == "cut-sequences":
-        from ftlearn.logic.sequences import cut_sequences
+        from ftlearn.evaluators.dynamic.sequences import LIMIT, cut_sequences
 
-        return cut_sequences(tree, max_length=max_length)
+        return cut_sequences(tree, max_length=max_length, limit=max(limit, LIMIT))
     from ftlearn.evaluators.sensitivity import sensitivity
 
     return sensitivity(tree, time, settings, factors=factors, groups=groups, method=method)

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType
 
+from ftlearn.evaluators.dynamic.sequences import CutSequences
 from ftlearn.evaluators.importance import EventImportance
 from ftlearn.evaluators.interface import Estimate
 from ftlearn.evaluators.ranked_cut_sets import RankedCutSets
 from ftlearn.evaluators.results import Analysis
+from ftlearn.report.sensitivity import describe_sensitivity
 from ftlearn.report.terminal import count, counted, grid, heading, sentence
 
 _CURVE_ROWS = 11
@@ -46,9 +48,16 @@ def describe_analysis(result: Analysis, limit: int) -> Iterator[RenderableType]:
     yield from _curves(result)
     if "cut-sets" in result.measures:
         yield from _cut_sets(result["cut-sets"], result.moment)
+    if "cut-sequences" in result.measures:
+        yield from _cut_sequences(result["cut-sequences"], limit)
     if "importance" in result.measures:
         yield from _importance(result["importance"], result.moment, limit)
+    if "sensitivity" in result.measures:
+        yield from describe_sensitivity(result["sensitivity"], limit)
     notes = [f"{name}: {note}" for name, each in result.numbers.items() for note in each.notes]
+    for name in ("cut-sequences", "sensitivity"):
+        if name in result.measures:
+            notes += [f"{name}: {note}" for note in result[name].notes]
     notes += [f"{name} is left out: {reason}" for name, reason in result.skipped.items()]
     if notes:
         yield heading("Notes")
@@ -83,6 +92,18 @@ def _cut_sets(found: RankedCutSets, moment: str) -> Iterator[RenderableType]:
     else:
         rows = zip((number(each, 4) for each in found.probabilities), names, strict=True)
         yield grid([">probability", f"most probable first {moment}"], rows)
+
+
+def _cut_sequences(found: CutSequences, limit: int) -> Iterator[RenderableType]:
+    title = counted(found.count, "minimal cut sequence")
+    yield heading(title if found.complete else f"At least {title}")
+    if shown := found.sequences[:limit]:
+        part = f", {len(shown)} of {len(found):,} entries" if len(shown) < len(found) else ""
+        rows = [(count(each.count), str(each)) for each in shown]
+        yield grid([">orders", f"shortest first{part}"], rows)
+    if found.determine_top and len(shown) == len(found):
+        yield heading("Structure function")
+        yield sentence(found.structure_function)
 
 
 def _importance(events: list[EventImportance], moment: str, limit: int) -> Iterator[RenderableType]:

@@ -1,0 +1,82 @@
+"""What it means to multiply the failure rate of an event, whatever describes it."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from ftlearn.evaluators.closed_forms import NEVER
+from ftlearn.model import BasicEvent, Component, FaultTree, InputError
+from ftlearn.model import distributions as laws
+
+# A factor for the rate of each of some events.
+Change = Mapping[str, float]
+
+
+def hastened(law: laws.Distribution, factor: float) -> laws.Distribution:
+    """The law of the duration divided by `factor`."""
+    if factor in (0, 1):
+        return law if factor else NEVER
+    match law:
+        case laws.Exponential() | laws.Gamma():
+            return replace(law, rate=law.rate * factor)
+        case laws.Weibull():
+            return replace(law, scale=law.scale / factor)
+        case laws.Lognormal():
+            return replace(law, mean_log=law.mean_log - math.log(factor))
+        case laws.Normal():
+            return laws.Normal(law.mean / factor, law.sd / factor)
+        case laws.Uniform():
+            return laws.Uniform(law.low / factor, law.high / factor)
+        case laws.Fixed():
+            return laws.Fixed(law.duration / factor)
+        case laws.Empirical():
+            return laws.Empirical(tuple(duration / factor for duration in law.durations))
+    raise InputError(f"the rate of {law} cannot be scaled")
+
+
+def changed_events(events: Iterable[BasicEvent], change: Change) -> list[BasicEvent]:
+    """These events after a change. A component changes for all the events that watch it."""
+    events = list(events)
+    causes: dict[Component, list[BasicEvent]] = {}
+    for event in events:
+        if event.component is not None and event.name in change:
+            causes.setdefault(event.component, []).append(event)
+    components = {each: _changed_component(each, causes[each], change) for each in causes}
+
+    def changed(event: BasicEvent) -> BasicEvent:
+        if event.component in components:
+            return replace(event, component=components[event.component])
+        if event.name not in change:
+            return event
+        if event.failure is not None:
+            return replace(event, failure=hastened(event.failure, change[event.name]))
+        assert event.probability is not None
+        return replace(event, probability=min(1.0, event.probability * change[event.name]))
+
+    return [*map(changed, events)]
+
+
+def changed_tree(tree: FaultTree, change: Change) -> FaultTree:
+    return tree.with_events(changed_events(tree.events.values(), change))
+
+
+def _changed_component(component: Component, causes: list[BasicEvent], change: Change) -> Component:
+    """Hasten each transition that makes one of these events hold, once."""
+    steps = []
+    for step in component.transitions:
+        begun = (e for e in causes if step.target in e.states and step.source not in e.states)
+        factor = next((change[event.name] for event in begun), 1.0)
+        steps.append(replace(step, delay=hastened(step.delay, factor)))
+    return replace(component, transitions=tuple(steps))
+
+
+def factor_for_rate(event: BasicEvent, rate: float) -> float:
+    """The factor that makes the mean lifetime 1 / `rate`."""
+    if not 0 <= rate < math.inf:
+        raise InputError(f"the rate for {event.name!r} must be finite and not negative: {rate:g}")
+    if event.failure is None or not 0 < (mean := event.failure.expectation()) < math.inf:
+        raise InputError(
+            f"event {event.name!r} has no failure rate above 0 to replace; "
+            "leave it out of the group, or scale the group by factors"
+        )
+    return rate * mean
