@@ -99,7 +99,7 @@ class _Builder:
     """The least solution of "a node may fail if ...", since dependencies can form loops.
 
     With `allots_spares`, a shared spare serves one gate, and any such allotment may be the one
-    that fails the top. Without, every gate may find it taken by another.
+    that fails the top. Without, a gate only needs as many rivals as it has spares that work.
     """
 
     def __init__(self, simulator: Simulator, node_limit: int, allots_spares: bool) -> None:
@@ -194,17 +194,28 @@ class _Builder:
                 self._reached[gate.name, name] = gone
                 taken = self._taken(name, gate) if place else FALSE
                 gone = self._all([gone, self._any([inputs[place], taken])])
-            return gone
+            return gone if self._allots_spares else self._all([gone, self._outnumbered(gate)])
         if gate.kind is GateKind.POR:
             return inputs[0]
         if gate.k is None:
             return self._any(inputs) if gate.kind is GateKind.OR else self._all(inputs)
-        at_least = [TRUE] + [FALSE] * gate.k
+        return self._at_least(gate.k, inputs)
+
+    def _outnumbered(self, gate: Gate) -> int:
+        """Each spare has failed or serves a rival, which holds only one."""
+        spares = gate.inputs[1:]
+        rivals = {user.name: user for name in spares for user in self._users[name]}
+        primaries = [user.inputs[0] for user in rivals.values() if user is not gate]
+        holders = [TRUE if name in spares else self._may[name] for name in primaries]
+        return self._at_least(len(spares), [*holders, *(self._may[name] for name in spares)])
+
+    def _at_least(self, k: int, inputs: list[int]) -> int:
+        at_least = [TRUE] + [FALSE] * k
         for seen, node in enumerate(reversed(inputs), 1):
-            for count in range(min(gate.k, seen), max(0, gate.k - len(inputs) + seen - 1), -1):
+            for count in range(min(k, seen), max(0, k - len(inputs) + seen - 1), -1):
                 with_this = self._store.apply(AND, node, at_least[count - 1])
                 at_least[count] = self._store.apply(OR, with_this, at_least[count])
-        return at_least[gate.k]
+        return at_least[k]
 
     def _taken(self, spare: str, gate: Gate) -> int:
         """Whether another gate may hold the spare. It goes to the last user whose choice is on."""

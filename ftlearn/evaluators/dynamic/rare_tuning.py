@@ -89,7 +89,12 @@ class _Tuner:
         scouts = self._scouts + contrary_scouts(self._target, *latest)
         cut_sets = [Tilt(boosts, latest.shapes) for boosts in self._cut_sets.values()] or [latest]
         rest = (1 - UNTILTED - fitted_share) / 2
-        parts = [(0.8 * fitted_share, latest), (0.2 * fitted_share, older)]
+        parts = [(0.45 * fitted_share, latest), (0.1 * fitted_share, older)]
+        for share, power in ((0.3, 0.6), (0.15, 0.3)):
+            # Flatter shapes reach the corners where lives depend on each other, as under a PAND.
+            flatter = WIDTHS * (latest.shapes / WIDTHS) ** power
+            flatter /= flatter.sum(axis=1, keepdims=True)
+            parts += [(share * fitted_share, Tilt(latest.boosts, flatter))]
         parts += [(UNTILTED, self._untilted)]
         parts += [(rest / len(group), tilt) for group in (scouts, cut_sets) for tilt in group]
         return Mixture(self._target, parts)
