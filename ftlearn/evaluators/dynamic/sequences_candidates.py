@@ -6,6 +6,7 @@ A set is kept beside its subsets, since the subset may fail the top in fewer ord
 """
 
 from collections.abc import Hashable
+from itertools import pairwise
 
 from ftlearn.evaluators.dynamic.semantics_tables import (
     ACTIVE,
@@ -79,13 +80,21 @@ class Reasons:
         waits: dict[str, list[Hashable]] = {}
         for gate in self._tree.gates.values():
             if gate.kind is GateKind.SEQ:
-                for earlier, later in zip(gate.inputs, gate.inputs[1:], strict=False):
+                for earlier, later in pairwise(gate.inputs):
                     self._rules["perhaps", earlier] = (1, [(), earlier])
-                    waits.setdefault(later, []).append(earlier)
-                    for name in self._tree.below(later)[:-1]:
+                    if not self._may_tie(earlier, later):
+                        waits.setdefault(later, []).append(earlier)
+                    for name in self._tree.below(later):
                         if name in self._tree.events:
                             waits.setdefault(name, []).append(("perhaps", earlier))
         return waits
+
+    def _may_tie(self, one: str, other: str) -> bool:
+        """Whether both can fail in one step: through a shared event, or from the outset."""
+        events = self._tree.events
+        cones = [events.keys() & self._tree.below(name) for name in (one, other)]
+        at_outset = all(any(events[name].probability for name in cone) for cone in cones)
+        return at_outset or not cones[0].isdisjoint(cones[1])
 
     def _add_spares(self) -> None:
         users, modules = _users(self._tree), spare_modules(self._tree)

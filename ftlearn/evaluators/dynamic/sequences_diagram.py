@@ -14,7 +14,7 @@ TOP_FAILED = -1
 _STEP_WORK = 40
 
 
-class OutOfWork(Exception):  # noqa: N818
+class OutOfWork(Exception):
     """The end of a `Budget`. It never reaches a user."""
 
 
