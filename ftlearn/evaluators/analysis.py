@@ -46,7 +46,7 @@ def analyze(
     limit: int = 20,
     max_length: int | None = None,
     factors: Iterable[float] | None = None,
-    groups: Any = None,
+    groups: Iterable[Iterable[str]] | None = None,
     **settings: Any,
 ) -> Analysis:
     """Evaluate a tree. Without `measures`, give those that suit it; without `method`, the best.
@@ -71,7 +71,7 @@ def analyze(
     for name in wanted or analyst.default_measures():
         try:
             result.measures[name] = analyst.measure(
-                name, max_length=max_length, factors=factors, groups=groups
+                name, max_length=max_length, factors=factors, groups=groups, method=method
             )
         except InputError as error:
             if wanted:

@@ -93,7 +93,7 @@ class ModuleChain:
         classes[done:] = undecided = 1 << len(self._outputs)
         sources, targets, weights = ends[:steps, 0], ends[:steps, 1], weights[:steps]
         first = int(np.count_nonzero(sources < 0))
-        start = np.bincount(targets[:first], weights[:first], found)
+        start = np.bincount(targets[:first], weights[:first], found).astype(float)
         self._chain = Chain(
             (sources[first:], targets[first:], weights[first:]),
             start,

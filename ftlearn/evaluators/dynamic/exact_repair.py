@@ -131,4 +131,5 @@ def _chain(rates: tuple[tuple[float, float, float], ...], is_down: np.ndarray, n
         weights.append(np.where(up >> bit & 1, repair, failure))
     steps = np.tile(number[up], len(rates)), np.concatenate(targets), np.concatenate(weights)
     classes = (np.arange(len(up) + 1) == 0).astype(int)
-    return Chain(steps, np.bincount(number, start, len(classes)), classes, 2, repr(name))
+    lumped = np.bincount(number, start, len(classes)).astype(float)
+    return Chain(steps, lumped, classes, 2, repr(name))

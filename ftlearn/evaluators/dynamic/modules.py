@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from ftlearn.evaluators.dynamic.modules_skeleton import Causes, static_skeleton
 from ftlearn.evaluators.dynamic.semantics_tables import DEPENDENCIES
-from ftlearn.model import FaultTree, Gate, GateKind
+from ftlearn.model import BasicEvent, FaultTree, Gate, GateKind
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ def split(tree: FaultTree, whole: Collection[str] = ()) -> tuple[FaultTree, list
     inner: dict[str, list[str]] = {}
     while inner != (grown := _inner_dependents(dependencies, dependents, groups)):
         inner = grown
-        for name, events in inner.items():
-            groups.join([tree.gates[name].inputs[0], *events])
+        for name, names in inner.items():
+            groups.join([tree.gates[name].inputs[0], *names])
     for gate in dependencies:
         for name in dependents[gate.name]:
             if name not in inner.get(gate.name, ()):
@@ -171,5 +171,5 @@ def _absorb(skeleton: FaultTree, owner: dict[str, str]) -> tuple[FaultTree, list
             inputs.append(part.name)
         if gate.name not in owner:
             kept.append(replace(gate, inputs=tuple(inputs)))
-    leaves = (*skeleton.events.values(), *(gate.name for gate in absorbed))
+    leaves = [*skeleton.events.values(), *(BasicEvent(gate.name) for gate in absorbed)]
     return FaultTree(skeleton.top, kept, leaves), absorbed

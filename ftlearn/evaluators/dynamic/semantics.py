@@ -107,17 +107,19 @@ def _outcome(rules: Rules, state: State, gate: int) -> int:
     kind, needed = rules.nodes[gate, KIND], rules.nodes[gate, NEEDED]
     first, stop = rules.nodes[gate, INPUTS], rules.nodes[gate, INPUTS + 1]
     failed = safe = fresh = leading = 0
+    is_early = False
     for link in range(first, stop):
         value = state[rules.links[link]]
         if value & STATUS == FAILED:
             failed += 1
+            is_early |= fresh > 0 and rules.links[link] < rules.events
             fresh += value & FRESH != 0
             leading += leading == link - first
         safe += value & STATUS == SAFE
     if kind == THRESHOLD:
         return FAILED if failed >= needed else SAFE if stop - first - safe < needed else WORKING
     if kind == SEQ:
-        return FAILED if failed > leading else WORKING
+        return FAILED if failed > leading or is_early else WORKING
     if kind == MUTEX:
         return FAILED if failed > 1 else WORKING
     is_tied = needed > 0 and fresh > 1

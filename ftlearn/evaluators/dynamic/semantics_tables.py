@@ -22,6 +22,7 @@ KIND, NEEDED, GUARDED, INPUTS, PARENTS, MEMBERS = range(6)
 EVENT, THRESHOLD, PAND, POR, SPARE, DEPENDENCY, SEQ, MUTEX = range(8)
 DEPENDENCIES = (GateKind.FDEP, GateKind.PDEP)
 RESTRICTIONS = (GateKind.SEQ, GateKind.MUTEX)
+_IDLE = "starts idle"
 _CODES = {
     GateKind.PAND: PAND,
     GateKind.POR: POR,
@@ -81,8 +82,10 @@ def compile_tree(tree: FaultTree) -> CompiledTree:
             links += [index[each] for each in linked]
             row.append(len(links))
         rows.append(row)
-    dormancy = _dormancies(tree, modules)
-    idle = {name for members in modules.values() for name in members if dormancy.get(name) != 1}
+    resting = {name for members in modules.values() for name in members}
+    dormancy = {event.name: event.dormancy if event.name in resting else 1.0 for event in events}
+    idle = {name for name, own in dormancy.items() if own != 1}
+    idle |= {gate.name for gate in gates if dict(gate.attributes).get(_IDLE)}
     chance = [event.probability or 0.0 for event in events]
     chance += [1.0 if gate.probability is None else gate.probability for gate in gates]
     rules = Rules(
@@ -117,31 +120,49 @@ def normalised(tree: FaultTree) -> FaultTree:
             gates.append(Gate(gate.name, GateKind.OR))
         else:
             gates.append(replace(gate, inputs=inputs))
-    return FaultTree(tree.top, gates, tree.events.values(), label=tree.label)
+    return _with_idleness(FaultTree(tree.top, gates, tree.events.values(), label=tree.label))
 
 
 def spare_modules(tree: FaultTree) -> dict[str, list[str]]:
     """For each input of a spare gate, itself and all below it, down to other spare gates."""
-    modules = {}
-    for head in (n for gate in tree.gates.values() if gate.kind.is_spare for n in gate.inputs):
-        members, pending = {head: None}, [head]
-        while pending:
-            gate = tree.gates.get(pending.pop())
-            if gate and not gate.kind.is_spare:
-                pending += [name for name in gate.inputs if name not in members]
-                members.update(dict.fromkeys(gate.inputs))
-        modules[head] = list(members)
-    return modules
+    heads = (name for gate in tree.gates.values() if gate.kind.is_spare for name in gate.inputs)
+    return {head: _down_to_spare_gates(tree, head) for head in heads}
 
 
-def _dormancies(tree: FaultTree, modules: dict[str, list[str]]) -> dict[str, float]:
-    """An event that gives none rests in a spare of a cold gate, and ages fully elsewhere."""
-    spares = (gate.inputs[1:] for gate in tree.gates.values() if gate.kind is GateKind.COLD_SPARE)
+def _down_to_spare_gates(tree: FaultTree, head: str) -> list[str]:
+    members, pending = {head: None}, [head]
+    while pending:
+        gate = tree.gates.get(pending.pop())
+        if gate and not gate.kind.is_spare:
+            pending += [name for name in gate.inputs if name not in members]
+            members.update(dict.fromkeys(gate.inputs))
+    return list(members)
+
+
+def _with_idleness(tree: FaultTree) -> FaultTree:
+    """Write down what starts idle, so that a part cut from the tree behaves as it does within.
+
+    A spare module that the top also reads directly is in service from the start. An event that
+    gives no dormancy rests in a spare of a cold gate, and ages fully elsewhere.
+    """
+    spare_gates = [gate for gate in tree.gates.values() if gate.kind.is_spare]
+    if all(_IDLE in dict(gate.attributes) for gate in spare_gates):
+        return tree
+    in_service = set(_down_to_spare_gates(tree, tree.top))
+    modules = spare_modules(tree).values()
+    idle = {name for members in modules for name in members}
+    idle -= {name for members in modules if not in_service.isdisjoint(members) for name in members}
+    spares = (gate.inputs[1:] for gate in spare_gates if gate.kind is GateKind.COLD_SPARE)
     cold = set(tree.below(*(name for inputs in spares for name in inputs)))
-    idle = {name for members in modules.values() for name in members}
-    given = {name: event.dormancy for name, event in tree.events.items() if name in idle}
-    shares = {name: float(name not in cold) if own is None else own for name, own in given.items()}
-    return {name: shares.get(name, 1.0) for name in tree.events}
+    events = []
+    for name, event in tree.events.items():
+        own = float(name not in cold) if event.dormancy is None else event.dormancy
+        events.append(replace(event, dormancy=own if name in idle else 1.0))
+    gates = dict(tree.gates)
+    for gate in spare_gates:
+        marked = (*gate.attributes, (_IDLE, float(gate.name in idle)))
+        gates[gate.name] = replace(gate, attributes=marked)
+    return FaultTree(tree.top, gates.values(), events, label=tree.label)
 
 
 def _code(gate: Gate) -> tuple[int, int]:
