@@ -59,7 +59,12 @@ def learn(
       ftlearn learn example:cooling-records -o cooling.dft -o cooling.svg
       ftlearn learn example:pumping-log -o pumping.json -o statistics.csv
     """
-    from ftlearn.cli.log_outputs import check_deliverable, deliver_statistics, write_statistics
+    from ftlearn.cli.log_outputs import (
+        check_deliverable,
+        deliver_statistics,
+        write_fitted,
+        write_statistics,
+    )
     from ftlearn.cli.output import blaming, deliver, show, working
     from ftlearn.cli.reading import read_data
     from ftlearn.data.log import FailureLog
@@ -70,7 +75,7 @@ def learn(
     from ftlearn.learners.plugins import load_plugins
     from ftlearn.learners.registry import make_learner
     from ftlearn.report.learned import describe_data, describe_learned
-    from ftlearn.report.outputs import MODEL_ENDINGS, write_model
+    from ftlearn.report.outputs import MODEL_ENDINGS
     from ftlearn.studies import learning
 
     learning.check_settings(holdout, bootstrap, time)
@@ -109,7 +114,7 @@ def learn(
             progress=lambda now: update(str(now)),
         )
         result = replace(result, tree=options.in_form(result.tree, form))
-    writers = dict.fromkeys(MODEL_ENDINGS, lambda path: write_model(result.tree, path))
+    writers = dict.fromkeys(MODEL_ENDINGS, lambda path: write_fitted(result.tree, path))
     writers[".csv"] = lambda path: write_statistics(result.statistics, path)
     # These two cannot hold every fitted model, and a refusal must not cost the other files.
     outputs = sorted(outputs or [], key=lambda path: path.suffix.lower() in (".dft", ".xml"))

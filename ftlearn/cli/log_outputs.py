@@ -1,16 +1,18 @@
-"""The statistics of a log as the output of `ftlearn learn`."""
+"""The outputs of `ftlearn learn` that come from a log: statistics and fitted distributions."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from ftlearn.cli.output import deliver, show, working
+from ftlearn.cli.output import deliver, show, tell, working
 from ftlearn.data.log import FailureLog
 from ftlearn.data.table import Table
 from ftlearn.formats.results import write_results_csv
-from ftlearn.model import InputError
+from ftlearn.model import Distribution, Exponential, FaultTree, InputError, UnsupportedError
 from ftlearn.model.knowledge import Knowledge
 from ftlearn.report.knowledge import describe_knowledge
 from ftlearn.report.log import describe_statistics
-from ftlearn.report.terminal import heading, sentence
+from ftlearn.report.outputs import write_model
+from ftlearn.report.terminal import heading, listed, sentence
 from ftlearn.studies.knowledge import review_knowledge
 from ftlearn.studies.log_statistics import TABLE_COLUMNS, LogStatistics, log_statistics
 
@@ -26,6 +28,30 @@ def check_deliverable(data: Table | FailureLog, outputs: list[Path]) -> None:
         if not is_statistics and data.top is None:
             problem = "there is no tree to write, as the log has no top event"
             raise InputError(f"{problem}. {_HINT} A .csv file takes the statistics.", path)
+
+
+def write_fitted(tree: FaultTree, path: Path) -> None:
+    """Write a learned tree. Fitted laws that the format lacks become rates, with a warning."""
+    try:
+        write_model(tree, path)
+    except UnsupportedError:
+        changed = [
+            replace(event, failure=_as_rate(event.failure), repair=_as_rate(event.repair))
+            for event in tree.events.values()
+            if any(_as_rate(law) != law for law in (event.failure, event.repair))
+        ]
+        write_model(tree.with_events(changed), path)
+        tell(
+            f"warning: {path} cannot hold the fitted distributions of "
+            f"{listed([event.name for event in changed])}, and has constant rates with the same "
+            "means instead. The steady state is the same; a .json file keeps the distributions."
+        )
+
+
+def _as_rate(law: Distribution | None) -> Distribution | None:
+    if law is None or isinstance(law, Exponential) or not law.expectation():
+        return law
+    return Exponential(1 / law.expectation())
 
 
 def write_statistics(statistics: LogStatistics | None, path: Path) -> None:

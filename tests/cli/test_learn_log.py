@@ -67,3 +67,14 @@ def test_options_that_do_not_fit(ftlearn, arguments, message):
     outcome = ftlearn("learn", *arguments)
     assert outcome.code
     assert message in outcome.err
+
+
+def test_galileo_gets_rates_of_the_same_mean_and_a_warning(ftlearn):
+    result = ftlearn("learn", "example:pumping-log", "--ignore=Filter", "-ot.dft", "-ot.json")
+    assert result.code == 0, result.err
+    assert "constant rates with the same means" in result.err
+    rates, fitted = (
+        ftlearn("analyze", name, "--measure=steady-state", "--json").json["measures"]
+        for name in ("t.dft", "t.json")
+    )
+    assert rates["steady-state"]["value"] == pytest.approx(fitted["steady-state"]["value"])

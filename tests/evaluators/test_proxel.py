@@ -271,7 +271,7 @@ def test_refusals():
         repairable(Fixed(0), Fixed(0)).unavailability(times)
     with pytest.raises(TooLargeError, match="larger step"):
         repairable(Gamma(2, 1), Fixed(1), step=1e-9).unavailability(times)
-    with pytest.raises(InputError, match="positive"):
+    with pytest.raises(InputError, match="step must be above 0"):
         repairable(Gamma(2, 1), Fixed(1), step=0)
     with pytest.raises(InputError, match="finite times"):
         repairable(Gamma(2, 1), Fixed(1)).unavailability(np.array([np.nan]))

@@ -11,7 +11,7 @@ MODELS = [name for name, (kind, _) in descriptions().items() if kind == "model"]
 @pytest.mark.parametrize(
     ("name", "ending"),
     [(name, ".json") for name in MODELS]
-    + [(name, ".DFT") for name in MODELS if name not in ("five-event", "ftmp")]
+    + [(name, ".DFT") for name in MODELS if name not in ("five-event", "ftmp", "pumping")]
     + [(name, ".xml") for name in ("cooling", "eight-event", "rbc", "csd", "pt", "mps", "sms")],
 )
 def test_examples_are_read_back_by_ending_and_by_content(tmp_path, name, ending):

@@ -28,8 +28,8 @@ def formulas(name, *arguments):
         ("g-mutate", {"AND(0, AND(1, 2))", "OR(0, OR(1, 2))"}),
         ("g-delete", {"OR(0, 1, 2)"}),
         ("be-disconnect", {"OR(AND(1, 2))", "OR(0, AND(1))", "OR(0, AND(2))"}),
-        ("be-connect", {"OR(0, AND(1, 2), 3)", "OR(0, AND(1, 2, 3))"}),
-        ("be-swap", {"OR(AND(1, 2, 0))", "OR(0, AND(2), 1)", "OR(0, AND(1), 2)"}),
+        ("be-connect", {"OR(0, 3, AND(1, 2))", "OR(0, AND(1, 2, 3))"}),
+        ("be-swap", {"OR(AND(0, 1, 2))", "OR(0, 1, AND(2))", "OR(0, 2, AND(1))"}),
         ("k-n-change", set()),
     ],
 )

@@ -127,7 +127,7 @@ def test_an_interrupted_run_resumes(in_process, tmp_path, name):
     [
         ({"rows": 31}, "--rows was 30 and is now 31"),
         ({"probability": 0.5}, "--probability was not set and is now 0.5"),
-        ({"time": 2}, "--time was 1"),
+        ({"time": 2}, "--time was not set and is now 2"),
         ({"time_limit": 5}, "--time-limit was 60"),
         ({"models": {"small": TRUTH.renamed({"A": "Z"})}}, "the model 'small' has changed"),
         ({"learners": {"lift": make_learner("lift", max_inputs=2)}}, "the learner 'lift' has"),
