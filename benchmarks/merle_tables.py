@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from harness import header, row, timed
 
+from ftlearn.evaluators.interface import Settings
 from ftlearn.evaluators.sensitivity import FACTORS, sensitivity
 from ftlearn.formats.models import read_model
 from ftlearn.model import Weibull
@@ -15,6 +16,50 @@ EVENTS = ("CS", "SS", "P", "B", "P1", "P2", "BP", "MOTOR", "MOTORC")
 TRIGGER, CPUS, PUMPS, MOTORS = EVENTS[:2], EVENTS[2:4], EVENTS[4:7], EVENTS[7:]
 # Percentages, a row for each of EVENTS and a column for each of FACTORS.
 PRINTED = {
+    "II": [
+        [33, 33, 34, 35, 36, 36, 42, 47, 53, 57],
+        [29, 30, 32, 33, 35, 36, 48, 57, 65, 71],
+        [34, 35, 34, 35, 36, 36, 40, 44, 46, 47],
+        [34, 34, 35, 35, 35, 36, 41, 45, 46, 49],
+        [36, 36, 36, 36, 36, 36, 37, 37, 37, 38],
+        [36, 36, 36, 35, 36, 36, 37, 38, 38, 38],
+        [35, 37, 36, 36, 36, 36, 36, 36, 37, 37],
+        [35, 36, 36, 35, 36, 36, 38, 39, 39, 40],
+        [35, 36, 35, 36, 36, 36, 38, 39, 42, 43],
+    ],
+    "III": [
+        [33, 33, 34, 36, 36, 36, 43, 48, 53, 56],
+        [29, 32, 32, 34, 35, 36, 49, 56, 65, 71],
+        [33, 34, 35, 35, 35, 36, 41, 43, 46, 47],
+        [33, 33, 34, 35, 36, 36, 41, 42, 47, 48],
+        [36, 36, 36, 36, 37, 37, 37, 36, 37, 37],
+        [36, 37, 36, 36, 36, 36, 37, 37, 37, 37],
+        [37, 36, 37, 36, 36, 37, 37, 37, 38, 38],
+        [35, 36, 35, 36, 36, 36, 38, 38, 40, 39],
+        [35, 35, 37, 35, 36, 36, 38, 40, 43, 44],
+    ],
+    "IV": [
+        [32, 32, 33, 34, 34, 36, 41, 47, 52, 56],
+        [29, 29, 32, 33, 35, 35, 47, 56, 64, 70],
+        [33, 33, 33, 35, 35, 35, 39, 43, 46, 46],
+        [32, 33, 34, 35, 35, 35, 40, 44, 46, 48],
+        [35, 34, 35, 35, 35, 35, 36, 37, 36, 37],
+        [34, 34, 35, 36, 35, 35, 36, 36, 37, 36],
+        [35, 35, 35, 35, 35, 35, 36, 36, 36, 36],
+        [34, 33, 35, 35, 35, 35, 37, 37, 39, 39],
+        [33, 34, 35, 35, 35, 36, 37, 40, 41, 43],
+    ],
+    "V": [
+        [17, 17, 18, 17, 18, 18, 21, 26, 32, 39],
+        [15, 15, 16, 17, 18, 18, 31, 45, 63, 75],
+        [15, 15, 16, 17, 17, 18, 23, 27, 30, 32],
+        [14, 16, 16, 17, 17, 18, 24, 29, 31, 34],
+        [18, 18, 18, 17, 18, 18, 19, 21, 20, 20],
+        [18, 18, 18, 17, 18, 18, 19, 19, 20, 20],
+        [18, 18, 18, 18, 18, 18, 19, 19, 19, 19],
+        [16, 18, 17, 18, 18, 18, 20, 21, 22, 23],
+        [17, 17, 18, 18, 18, 18, 21, 24, 26, 29],
+    ],
 }
 PRINTED_RUNS = 10_000
 PRINTED_GAINS = {MOTORS: 6, PUMPS: 3, CPUS: 17, TRIGGER: 39}
@@ -34,7 +79,8 @@ def with_weibull(tree, names, shape, keep_mean=False):
 
 def compare(number, title, tree, show=True):
     """Print a table, and return a line on how far it is from the printed one."""
-    found = sensitivity(tree, TIME)
+    # The precision is that of each simulated module, which adds a few points to the whole.
+    found = sensitivity(tree, TIME, Settings(precision=0.03))
     sweeps = {sweep.name: sweep.values for sweep in found.events}
     ours = 100 * np.array([[figure.value for figure in sweeps[name]] for name in EVENTS])
     printed = np.array(PRINTED[number])

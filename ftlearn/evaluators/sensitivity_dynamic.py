@@ -25,7 +25,7 @@ from ftlearn.model.distributions import Floats
 
 # Some seconds each: the states of all chains of one module, and the visits to nodes in all runs.
 _MOST_STATES = 200_000
-_MOST_WORK = 2e9
+_MOST_WORK = 3e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ def _single_outputs(tree: FaultTree, is_whole: bool) -> tuple[FaultTree, dict[st
     return FaultTree(tree.top, (), [tree.top]), {tree.top: Module(tree, (tree.top,))}
 
 
-def _plain_part(event: BasicEvent, time: float, changes: list[Change]) -> _Part:
+def _plain_part(event: BasicEvent, time: float, changes: Sequence[Change]) -> _Part:
     variants = [event, *(changed_events([event], change)[0] for change in changes)]
     states = [states_at([each], np.array([time])) for each in variants]
     failed = [float(each.failed[event.name][0]) for each in states]
@@ -107,7 +107,7 @@ def _plain_part(event: BasicEvent, time: float, changes: list[Change]) -> _Part:
 def _module_part(
     module: Module,
     time: float,
-    changes: list[Change],
+    changes: Sequence[Change],
     settings: Settings,
     method: str | None,
     among: int,
@@ -133,7 +133,7 @@ def _module_part(
 
 
 def _by_chains(
-    module: Module, time: float, changes: list[Change], settings: Settings, method: str | None
+    module: Module, time: float, changes: Sequence[Change], settings: Settings, method: str | None
 ) -> Floats | None:
     """Rows (working, failed) as modelled and after each change; None unless that is quick."""
     rows = []

@@ -151,7 +151,8 @@ class ModuleRuns:
         replays += sum(min(1, each.tilted(level)[each.changed].sum()) for each in self._variants)
         steps = 4 + self._model.tilted(level).sum()
         cost = replays * steps * len(self._model.simulator.compiled.names) + 8 * len(self._variants)
-        wanted = max(spread, 1) * (1.96 / settings.precision) ** 2
+        # Indices serve to rank events, so on their own they may be twice as rough.
+        wanted = max(spread, 1) * (1.96 / settings.precision) ** 2 / (1 if self._variants else 4)
         return BATCHES * max(_SMALLEST_BATCH, math.ceil(min(wanted, work / cost) / BATCHES))
 
     def _sums(self, random: np.random.Generator, runs: int, level: float) -> Floats:
