@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -44,8 +46,10 @@ def test_damage_comes_in_the_stated_shares():
 
 
 def test_refusals(monkeypatch):
-    with pytest.raises(InputError, match="drawing a log"):
-        simulate_log(read_model("example:cas"), 10)
+    cas = read_model("example:cas")
+    repaired = cas.with_events(replace(each, repair=each.failure) for each in cas.events.values())
+    with pytest.raises(InputError, match="repair"):
+        simulate_log(repaired, 10)
     monkeypatch.setattr(histories, "MOST_CHANGES", 1000)
     with pytest.raises(InputError, match="shorten"):
         simulate_log(read_model("example:five-event"), 1e300)

@@ -193,7 +193,7 @@ def test_time_limit_is_honest():
         evaluator.mttf()
     with pytest.raises(TooLargeError, match="did not end"):
         evaluator.unavailability([1e22])
-    share = evaluator.steady_state()
+    share = evaluator.unavailability([1]).last
     assert share.value == share.low == 0 < share.high
     assert share.details["stopped"] == "time_limit" and "not reached" in share.notes[0]
 
@@ -236,5 +236,5 @@ def test_bad_input():
             mc(tree).unreliability(times)
     with pytest.raises(ModelError, match="without time passing"):
         mc(model("OR(A)", A=(Fixed(0), Fixed(0))))
-    with pytest.raises(UnsupportedError, match="PAND"):
-        mc(model("PAND(A, B)", A=ONE, B=ONE))
+    with pytest.raises(UnsupportedError, match="repair"):
+        mc(model("PAND(A, B)", A=(ONE, ONE), B=ONE))
