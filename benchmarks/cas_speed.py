@@ -26,11 +26,11 @@ def main():
         return OracleEvaluator(tree, Settings(runs=RUNS, threads=threads)).unreliability(MISSION)
 
     simulate(1)  # compiles
-    _, drawing = timed(draw, 5)
+    _, drawing = timed(draw, 3)
     header("What", "Seconds", "Times NumPy", f"Unreliability (published: {PUBLISHED})")
     row(f"NumPy draws {len(scales)} x {RUNS:,} lifetimes", f"{drawing:.3f}", "1.0", "")
     for label, threads in (("one thread", 1), ("all threads", None)):
-        curve, seconds = timed(lambda threads=threads: simulate(threads), 5)
+        curve, seconds = timed(lambda threads=threads: simulate(threads), 3)
         last = curve.last
         value = f"{last.value:.4f} ({last.low:.4f} to {last.high:.4f})"
         row(f"mc-sequences, {label}", f"{seconds:.3f}", f"{seconds / drawing:.1f}", value)

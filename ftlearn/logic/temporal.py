@@ -134,7 +134,8 @@ class _Equations:
         tree = self.tree
         if tree.top in tree.events:
             yield f"TOP = {self._symbol(tree.top)}"
-        for gate in sorted([*tree.gates.values()][::-1], key=lambda one: one.name != tree.top):
+        downwards = [*tree.gates.values()][::-1]
+        for gate in sorted(downwards, key=lambda one: one.name != tree.top):
             inputs = [self._symbol(name) for name in gate.inputs]
             if gate.kind is GateKind.SEQ:
                 yield f"given that {', '.join(inputs)} can fail in this order only"

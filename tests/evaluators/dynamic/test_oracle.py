@@ -3,7 +3,6 @@ import math
 import numpy as np
 import pytest
 from sequence_cases import random_tree
-from support import tree_of
 
 from ftlearn import read_model
 from ftlearn.evaluators.dynamic import oracle_program
@@ -12,6 +11,7 @@ from ftlearn.evaluators.dynamic.simulation import simulate_module
 from ftlearn.evaluators.interface import Settings
 from ftlearn.model import BasicEvent, TooLargeError, UnsupportedError
 from ftlearn.model.distributions import Exponential, Fixed, Uniform, Weibull
+from support import tree_of
 
 RUNS = Settings(runs=100_000)
 

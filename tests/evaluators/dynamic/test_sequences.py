@@ -4,7 +4,6 @@ import re
 
 import pytest
 from sequence_cases import histories, minimal_by_brute_force, random_tree
-from support import random_dag, tree_of
 
 from ftlearn import read_model
 from ftlearn.evaluators.dynamic.sequences import cut_sequences
@@ -12,6 +11,7 @@ from ftlearn.logic.cut_sets import minimal_cut_sets
 from ftlearn.logic.temporal import gate_equations
 from ftlearn.model import BasicEvent, FaultTree, Gate, InputError, UnsupportedError
 from ftlearn.model.distributions import Exponential
+from support import random_dag, tree_of
 
 
 def texts(tree, **options):
@@ -106,7 +106,7 @@ def test_a_priority_or_is_not_determined_by_its_sequence():
 
 
 def test_an_event_that_only_blocks_is_found():
-    assert texts(tree_of("POR(AND(A, B), POR(B, C))")) == ["{A, C, B} with C ◁ B"]
+    assert texts(tree_of("POR(AND(A, B), POR(B, C))")) == ["[A, B]", "[C, B, A]"]
 
 
 def test_dependencies_and_restrictions_are_written_out():
