@@ -11,8 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ftlearn.data.bits import lean_kernel
-from ftlearn.data.sampling import draw, inlined_kernel, open_stream
+from ftlearn.data.sampling import EXPONENTIAL, draw, inlined_kernel, open_stream
 from ftlearn.evaluators.closed_forms import is_repaired
 from ftlearn.evaluators.coverage import require_evaluable
 from ftlearn.evaluators.dynamic.oracle_program import BEFORE, Integers, Oracle, Program
@@ -92,7 +91,12 @@ class OracleEvaluator(Evaluator):
         """When the top fails in each run that was made. Beyond the horizon, it may be never."""
         program, ends = self._oracle.program, np.empty(count)
         moments, ranks = np.empty(program.slots), np.zeros(program.slots, np.int64)
-        return ends[: _run(program, first, horizon, stop, moments, ranks, ends)]
+        # No event ages faster than the clock, so a lifetime beyond the horizon needs no value.
+        family, rate = program.laws[:, 0], program.laws[:, 1]
+        late = np.ones(len(family))
+        if horizon < math.inf:
+            late[family == EXPONENTIAL] = -np.expm1(-rate[family == EXPONENTIAL] * horizon)
+        return ends[: _run(program, first, horizon, late, stop, moments, ranks, ends)]
 
     def _described(self, result: Result) -> Result:
         oracle = "structure function" if self._oracle.by_diagram else "minimal cut sequences"
@@ -114,8 +118,7 @@ def _walk(program: Program, state: int, horizon: float, moments: Floats, ranks: 
             taken, wait = first, math.inf
             for edge in range(first, stop):
                 left = moments[edges[edge, 0]] / speeds[edge]
-                if left < wait:
-                    taken, wait = edge, left
+                taken, wait = edge if left < wait else taken, min(wait, left)
             now += wait
             if now > horizon:
                 return math.inf
@@ -149,11 +152,12 @@ def _operate(program: Program, row: int, moments: Floats, ranks: Integers) -> fl
     return moment
 
 
-@lean_kernel
+@inlined_kernel
 def _run(
     program: Program,
     first: int,
     horizon: float,
+    late: Floats,
     stop: Flag,
     moments: Floats,
     ranks: Integers,
@@ -165,7 +169,9 @@ def _run(
             return run
         for law in range(len(program.keys)):
             uniform, stream = open_stream(program.keys[law], first + run)
-            moments[law] = draw(program.laws, program.atoms, law, uniform, stream)[0]
+            moments[law] = math.inf
+            if uniform <= late[law]:
+                moments[law] = draw(program.laws, program.atoms, law, uniform, stream)[0]
         for slot in range(len(program.keys), program.slots):
             moments[slot] = math.inf
         for part in range(len(program.walks)):
