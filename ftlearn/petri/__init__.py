@@ -1,0 +1,1 @@
+"""Production lines as stochastic Petri nets: mining, simulation and validation."""
