@@ -21,7 +21,7 @@ def analyze(
     ] = None,
     time: Annotated[float | None, Option(metavar="T", help="The mission time.")] = None,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="exact, proxel or mc; by default the best.")
+        str | None, Option(metavar="NAME", help="exact, proxel, mc or mc-sequences; else the best.")
     ] = None,
     points: Annotated[
         int | None, Option(metavar="N", min=1, help="Give curves on this many times up to T.")

@@ -13,6 +13,7 @@ from ftlearn.evaluators import structural_measures
 from ftlearn.evaluators.closed_forms import is_repaired
 from ftlearn.evaluators.coverage import require_evaluable
 from ftlearn.evaluators.dynamic.exact import ModularEvaluator
+from ftlearn.evaluators.dynamic.oracle import OracleEvaluator
 from ftlearn.evaluators.importance import importance
 from ftlearn.evaluators.interface import Curve, Estimate, Evaluator, Settings, StateProbabilities
 from ftlearn.evaluators.monte_carlo import MonteCarloEvaluator
@@ -22,11 +23,11 @@ from ftlearn.evaluators.results import Analysis
 from ftlearn.model import FaultTree, InputError, TooLargeError, UnsupportedError
 from ftlearn.model.errors import did_you_mean
 
-# In the order of preference.
 METHODS: dict[str, type[Evaluator]] = {
     "exact": ModularEvaluator,
     "proxel": ProxelEvaluator,
     "mc": MonteCarloEvaluator,
+    "mc-sequences": OracleEvaluator,
 }
 _STRUCTURAL = ("cut-sequences", "sensitivity")
 MEASURES = (

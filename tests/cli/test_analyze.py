@@ -75,3 +75,11 @@ def test_refusals_name_the_cause(ftlearn, model, arguments, message):
     code, _, err = ftlearn("analyze", "m.dft", *arguments)
     assert code == 2
     assert message in err
+
+
+def test_the_cardiac_assist_system_by_every_method(ftlearn):
+    for method in ("exact", "mc", "mc-sequences"):
+        asked = ("--measure=unreliability", "--time=1e5", "--method", method, "--json")
+        found = ftlearn("analyze", "example:cas", *asked).json["measures"]["unreliability"]
+        assert found["method"] == method
+        assert found["value"] == pytest.approx(0.36350085, rel=1e-6 if method == "exact" else 0.02)
