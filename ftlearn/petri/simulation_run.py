@@ -1,0 +1,108 @@
+"""One run of a net, and the ways in which it can go wrong."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ftlearn.model.distributions import Floats
+from ftlearn.model.errors import ModelError, TooLargeError
+from ftlearn.model.net import MINUTES_PER_DAY
+from ftlearn.petri import simulation_kernel as kernel
+from ftlearn.petri.simulation_tables import NetTables
+
+_SLICE = 100_000  # Firings between two chances to notice Ctrl-C.
+_FIRST_CLOCKS = 4
+_MOST_CLOCKS = 100_000
+_MOST_NAMES = 12
+
+
+class Run:
+    """The state of one replication."""
+
+    def __init__(self, tables: NetTables, replication: int) -> None:
+        self.tables, self.replication, self.now = tables, replication, 0.0
+        count, timed = len(tables.transitions), tables.timed
+        self.tokens, self.down = tables.tokens.copy(), tables.down.copy()
+        self.areas = np.zeros(len(self.tokens) + len(self.down))
+        self.status = np.zeros((count, 8), dtype=np.int64)
+        self.status[:timed, kernel.STALE] = 1
+        self.status[:timed, kernel.ROOM] = _FIRST_CLOCKS
+        self.status[:timed, kernel.FIRST] = _FIRST_CLOCKS * np.arange(timed)
+        self.clocks = np.zeros((timed * _FIRST_CLOCKS, 2))
+        self.due = np.full(timed, np.inf)
+        self.waiting = np.arange(timed, dtype=np.int64)
+        self.ready = np.zeros(count, dtype=np.int64)
+        for position, transition in enumerate(tables.ready):
+            self.ready[position], self.status[transition, kernel.ACTIVE] = transition, position + 1
+        self.counters = np.array([len(tables.ready), timed, 0, 0], dtype=np.int64)
+        self.streams = np.empty_like(tables.keys)
+        kernel.open_streams(tables.keys, replication, self.streams)
+
+    def advance(self, until: float, *, traced: bool = False) -> Iterator[Floats]:
+        """Go on to this time in short slices. If `traced`, each gives its firings."""
+        tables, outcome = self.tables, kernel.PAUSED
+        while outcome != kernel.REACHED:
+            trace = np.empty((_SLICE if traced else 0, 3))
+            outcome, self.now, fired = kernel.advance(
+                *(tables.rules, tables.links, tables.weights, tables.laws, tables.atoms),
+                *(self.tokens, self.status, self.ready, self.waiting, self.counters, self.due),
+                *(self.clocks, self.streams, self.down, self.areas, trace),
+                *(self.now, float(until), _SLICE),
+            )
+            if outcome == kernel.NEEDS_CLOCKS:
+                self._add_clocks()
+            elif outcome == kernel.DEAD:
+                raise self._deadlock("no transition can fire again", self.now)
+            elif outcome == kernel.LOOPING:
+                raise self._endless_loop()
+            yield trace[:fired]
+        # Failures, repairs and arrivals can go on for ever around orders that are stuck.
+        finishes = any(each.finishes for each in tables.transitions)
+        if finishes and not tables.may_finish(self.tokens.tolist()):
+            raise self._deadlock("no order can be finished again", until)
+
+    def totals(self, time: float) -> Floats:
+        """Up to `time`: firings by transition, token-minutes by place, downtime by resource."""
+        levels = np.concatenate([self.tokens, self.down > 0])
+        return np.concatenate([self.status[:, kernel.FIRED], self.areas + levels * time])
+
+    def _add_clocks(self) -> None:
+        transition = self.waiting[self.counters[kernel.WAITING] - 1]
+        first, room = self.status[transition, [kernel.FIRST, kernel.ROOM]]
+        if room >= _MOST_CLOCKS:
+            raise TooLargeError(
+                f"the transition {self.tables.transitions[transition].name!r} has more than "
+                f"{_MOST_CLOCKS:,} pieces of work going on at once; give it fewer servers"
+            )
+        larger = min(2 * room, _MOST_CLOCKS)
+        self.status[transition, [kernel.FIRST, kernel.ROOM]] = len(self.clocks), larger
+        moved = self.clocks[first : first + room]
+        self.clocks = np.concatenate([self.clocks, moved, np.zeros((larger - room, 2))])
+
+    def _when(self, time: float) -> str:
+        return f"{time / MINUTES_PER_DAY:.4g} days of replication {self.replication + 1}"
+
+    def _deadlock(self, cause: str, time: float) -> ModelError:
+        marking = zip(self.tables.net.places, self.tokens, strict=True)
+        marked = [f"{name!r} ({count})" for name, count in marking if count]
+        where = f"Tokens are in {_listed(marked)}" if marked else "No place holds a token"
+        return ModelError(
+            f"deadlock within {self._when(time)}: {cause}. {where}. Look for a resource that is "
+            "never given back, a full place, or an inhibitor arc that never lifts"
+        )
+
+    def _endless_loop(self) -> ModelError:
+        since = self.counters[kernel.STEPS] - kernel.LOOP_LIMIT // 2
+        recent = np.flatnonzero(self.status[:, kernel.LAST_STEP] > since)
+        names = [self.tables.transitions[number].name for number in recent]
+        return ModelError(
+            f"endless loop after {self._when(self.now)}: {kernel.LOOP_LIMIT:,} firings took no "
+            f"time, the last ones of {_listed([repr(name) for name in names])}. Give one of "
+            "these a delay, or the loop a way out",
+            names[0],
+        )
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(names[:_MOST_NAMES]) + more
