@@ -53,7 +53,7 @@ def _net(document: Field) -> PetriNet:
         mend = "; upgrade ftlearn" if version > VERSION else ""
         raise InputError(f"the net has version {version}, and this ftlearn reads {VERSION}{mend}")
     fields = document.record(("format", "version", "places", "transitions"), ("label", "time_unit"))
-    if "time_unit" in fields and fields["time_unit"].text() != "minutes":
+    if "time_unit" in fields and fields["time_unit"].text().strip().lower() != "minutes":
         fields["time_unit"].refuse('must be "minutes"; convert the delays to minutes')
     return PetriNet(
         [read_place(name, each) for name, each in fields["places"].named().items()],

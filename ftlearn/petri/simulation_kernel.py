@@ -1,6 +1,7 @@
 """The event loop. It can stop after any firing and go on later, as all its state is in arrays."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +11,24 @@ from ftlearn.data.sampling import draw, inlined_kernel, next_uniform, open_strea
 from ftlearn.model.distributions import Floats
 
 Integers = NDArray[np.int64]
+Indices = NDArray[np.uint32]
+Records = NDArray[Any]
 
-# The columns of `rules`, a row for each transition, timed ones first. The first five bound its
-# rows in `links`: limits (place, step, offset), changes (place, gain, resource), and the
-# immediate and the timed transitions to check after it has fired.
-LIMITS, CHANGES, NEXT_IMMEDIATE, NEXT_TIMED, END, SERVERS, RESUMES, PRIORITY = range(8)
-# The columns of `status`. A timed transition has HELD clocks from row FIRST of `clocks`, oldest
-# first, of which ACTIVE run. For an immediate one, ACTIVE is its position in `ready` plus one.
-ACTIVE, HELD, FIRST, ROOM, SOONEST, STALE, FIRED, LAST_STEP = range(8)
+
+def _record(unsigned: str, signed: str = "") -> np.dtype[np.void]:
+    """An unsigned index spares numba its check for counting from the end."""
+    fields = [(name, "u4") for name in unsigned.split()] + [(name, "i8") for name in signed.split()]
+    return np.dtype(fields, align=True)
+
+
+# A rule for each transition, timed ones first. The first five fields bound its links: the limits
+# on its firing, its changes, and the immediate and the timed transitions to check after it.
+RULE = _record("limits changes next_immediate next_timed end servers resumes priority")
+# The target is a place or a transition. In a change, the offset is the resource it downs, or -1.
+LINK = _record("target", "step offset")
+# A timed transition has `held` clocks from row `first` of `clocks`, oldest first, of which
+# `active` run. For an immediate one, `active` is its position in `ready` plus one.
+STATUS = _record("active held first room soonest stale", "fired last_step")
 # The cells of `counters`.
 READY, WAITING, STEPS, STEPS_NOW = range(4)
 # Why the loop stopped.
@@ -33,40 +44,42 @@ def open_streams(keys: Words, run: int, streams: Words) -> None:
 
 
 @inlined_kernel
-def _degree(rules: Integers, links: Integers, tokens: Integers, transition: int) -> int:
+def _degree(rules: Records, links: Records, tokens: Integers, transition: int) -> int:
     """How many firings the marking allows at once.
 
     A limit leaves `offset + tokens` to spend in steps, or `offset - tokens` if its step is
     negative. A step of zero is an inhibitor arc.
     """
-    degree: int = rules[transition, SERVERS]
-    for link in range(rules[transition, LIMITS], rules[transition, CHANGES]):
-        step, count = links[link, 1], tokens[links[link, 0]]
-        spare = links[link, 2] + (count if step > 0 else -count)
+    degree: int = rules[transition].servers
+    for link in range(rules[transition].limits, rules[transition].changes):
+        step, count = links[link].step, tokens[links[link].target]
+        spare = links[link].offset + (count if step > 0 else -count)
         if spare <= 0:
             return 0
-        if step and spare < degree * abs(step):
-            degree = spare if abs(step) == 1 else spare // abs(step)
+        if abs(step) > 1:
+            spare //= abs(step)
+        if step:
+            degree = min(degree, spare)
     return degree
 
 
 @inlined_kernel
-def _choose(rules: Integers, weights: Floats, ready: Integers, count: int, streams: Words) -> int:
+def _choose(rules: Records, weights: Floats, ready: Indices, count: int, streams: Words) -> int:
     """One of the enabled immediate transitions, drawn from the stream of the first rival."""
     first: int = ready[0]
     total, rivals = 0.0, 0
     for position in range(count):
         each = ready[position]
-        if rules[each, PRIORITY] > rules[first, PRIORITY]:
+        if rules[each].priority > rules[first].priority:
             first, total, rivals = each, 0.0, 0
-        if rules[each, PRIORITY] == rules[first, PRIORITY]:
+        if rules[each].priority == rules[first].priority:
             first, total, rivals = min(first, each), total + weights[each], rivals + 1
     if rivals > 1:
         uniform, streams[first] = next_uniform(streams[first])
         total *= uniform
         for position in range(count):
             each = ready[position]
-            if each != first and rules[each, PRIORITY] == rules[first, PRIORITY]:
+            if each != first and rules[each].priority == rules[first].priority:
                 total -= weights[each]
                 if total < 0:
                     return int(each)
@@ -74,19 +87,17 @@ def _choose(rules: Integers, weights: Floats, ready: Integers, count: int, strea
 
 
 @inlined_kernel
-def _set_ready(
-    status: Integers, ready: Integers, count: int, transition: int, enabled: bool
-) -> int:
+def _set_ready(status: Records, ready: Indices, count: int, transition: int, enabled: bool) -> int:
     """Add it to the first `count` of `ready`, or remove it; give the new count."""
-    position = status[transition, ACTIVE]
+    position = status[transition].active
     if enabled and not position:
         ready[count] = transition
-        status[transition, ACTIVE] = count + 1
+        status[transition].active = count + 1
         return count + 1
     if position and not enabled:
         ready[position - 1] = ready[count - 1]
-        status[ready[count - 1], ACTIVE] = position
-        status[transition, ACTIVE] = 0
+        status[ready[count - 1]].active = position
+        status[transition].active = 0
         return count - 1
     return count
 
@@ -95,7 +106,7 @@ def _set_ready(
 def _set_clocks(
     laws: Floats,
     atoms: Floats,
-    status: Integers,
+    status: Records,
     clocks: Floats,
     streams: Words,
     transition: int,
@@ -107,8 +118,8 @@ def _set_clocks(
 
     A clock is (time due, time started); a halted one holds the time left instead.
     """
-    first, active = status[transition, FIRST], status[transition, ACTIVE]
-    held = status[transition, HELD]
+    first, active = status[transition].first, status[transition].active
+    held = status[transition].held
     for clock in range(first + degree, first + active):
         clocks[clock, 0] -= now
     for clock in range(first + active, first + degree):
@@ -117,26 +128,26 @@ def _set_clocks(
             clocks[clock, 0], streams[transition] = draw(laws, atoms, transition, uniform, stream)
             clocks[clock, 1] = now
         clocks[clock, 0] += now
-    status[transition, ACTIVE] = degree
-    status[transition, HELD] = max(held, degree) if resumes else degree
+    status[transition].active = degree
+    status[transition].held = max(held, degree) if resumes else degree
     due = math.inf
     for clock in range(degree):
         if clocks[first + clock, 0] < due:
-            due, status[transition, SOONEST] = clocks[first + clock, 0], clock
+            due, status[transition].soonest = clocks[first + clock, 0], clock
     return due
 
 
 @lean_kernel
 def advance(
-    rules: Integers,
-    links: Integers,
+    rules: Records,
+    links: Records,
     weights: Floats,
     laws: Floats,
     atoms: Floats,
     tokens: Integers,
-    status: Integers,
-    ready: Integers,
-    waiting: Integers,
+    status: Records,
+    ready: Indices,
+    waiting: Indices,
     counters: Integers,
     due: Floats,
     clocks: Floats,
@@ -166,14 +177,14 @@ def advance(
             while stale:
                 each = waiting[stale - 1]
                 degree = _degree(rules, links, tokens, each)
-                if degree > status[each, ROOM]:
+                if degree > status[each].room:
                     break
-                if degree != status[each, ACTIVE] or due[each] < 0:
-                    resumes = rules[each, RESUMES]
+                if degree != status[each].active or due[each] < 0:
+                    resumes = rules[each].resumes
                     due[each] = _set_clocks(
                         laws, atoms, status, clocks, streams, each, degree, resumes, now
                     )
-                status[each, STALE] = 0
+                status[each].stale = 0
                 stale -= 1
             if stale:
                 outcome = NEEDS_CLOCKS
@@ -187,16 +198,16 @@ def advance(
                 break
             if soonest > now:
                 now, steps_now = soonest, 0
-            first = status[transition, FIRST]
-            started = clocks[first + status[transition, SOONEST], 1]
-            status[transition, ACTIVE] -= 1
-            status[transition, HELD] -= 1
-            for row in range(first + status[transition, SOONEST], first + status[transition, HELD]):
+            first = status[transition].first
+            started = clocks[first + status[transition].soonest, 1]
+            status[transition].active -= 1
+            status[transition].held -= 1
+            for row in range(first + status[transition].soonest, first + status[transition].held):
                 clocks[row, 0], clocks[row, 1] = clocks[row + 1, 0], clocks[row + 1, 1]
             due[transition] = -1.0  # To be found anew.
 
-        for link in range(rules[transition, CHANGES], rules[transition, NEXT_IMMEDIATE]):
-            place, gain, resource = links[link, 0], links[link, 1], links[link, 2]
+        for link in range(rules[transition].changes, rules[transition].next_immediate):
+            place, gain, resource = links[link].target, links[link].step, links[link].offset
             tokens[place] += gain
             areas[place] -= gain * now
             if resource >= 0:
@@ -204,22 +215,22 @@ def advance(
                 down[resource] += gain
                 if was_down != (down[resource] > 0):
                     areas[len(tokens) + resource] += now if was_down else -now
-        for link in range(rules[transition, NEXT_IMMEDIATE], rules[transition, NEXT_TIMED]):
-            each = links[link, 0]
+        for link in range(rules[transition].next_immediate, rules[transition].next_timed):
+            each = links[link].target
             can_fire = _degree(rules, links, tokens, each) > 0
             enabled = _set_ready(status, ready, enabled, each, can_fire)
-        for link in range(rules[transition, NEXT_TIMED], rules[transition, END]):
-            each = links[link, 0]
-            if not status[each, STALE]:
-                status[each, STALE], waiting[stale] = 1, each
+        for link in range(rules[transition].next_timed, rules[transition].end):
+            each = links[link].target
+            if not status[each].stale:
+                status[each].stale, waiting[stale] = 1, each
                 stale += 1
 
         if len(trace):
             trace[fired, 0], trace[fired, 1], trace[fired, 2] = now, started, transition
         fired += 1
         steps_now += 1
-        status[transition, FIRED] += 1
-        status[transition, LAST_STEP] = counters[STEPS] + fired
+        status[transition].fired += 1
+        status[transition].last_step = counters[STEPS] + fired
         if steps_now > LOOP_LIMIT:
             outcome = LOOPING
             break

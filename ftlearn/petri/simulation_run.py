@@ -24,16 +24,16 @@ class Run:
         count, timed = len(tables.transitions), tables.timed
         self.tokens, self.down = tables.tokens.copy(), tables.down.copy()
         self.areas = np.zeros(len(self.tokens) + len(self.down))
-        self.status = np.zeros((count, 8), dtype=np.int64)
-        self.status[:timed, kernel.STALE] = 1
-        self.status[:timed, kernel.ROOM] = _FIRST_CLOCKS
-        self.status[:timed, kernel.FIRST] = _FIRST_CLOCKS * np.arange(timed)
+        self.status: kernel.Records = np.zeros(count, dtype=kernel.STATUS)
+        self.status["stale"][:timed] = 1
+        self.status["room"][:timed] = _FIRST_CLOCKS
+        self.status["first"][:timed] = _FIRST_CLOCKS * np.arange(timed)
         self.clocks = np.zeros((timed * _FIRST_CLOCKS, 2))
         self.due = np.full(timed, np.inf)
-        self.waiting = np.arange(timed, dtype=np.int64)
-        self.ready = np.zeros(count, dtype=np.int64)
+        self.waiting = np.arange(timed, dtype=np.uint32)
+        self.ready = np.zeros(count, dtype=np.uint32)
         for position, transition in enumerate(tables.ready):
-            self.ready[position], self.status[transition, kernel.ACTIVE] = transition, position + 1
+            self.ready[position], self.status["active"][transition] = transition, position + 1
         self.counters = np.array([len(tables.ready), timed, 0, 0], dtype=np.int64)
         self.streams = np.empty_like(tables.keys)
         kernel.open_streams(tables.keys, replication, self.streams)
@@ -63,19 +63,20 @@ class Run:
 
     def totals(self, time: float) -> Floats:
         """Up to `time`: firings by transition, token-minutes by place, downtime by resource."""
-        levels = np.concatenate([self.tokens, self.down > 0])
-        return np.concatenate([self.status[:, kernel.FIRED], self.areas + levels * time])
+        levels = np.concatenate([self.tokens, self.down > 0], dtype=np.float64)
+        return np.concatenate([self.status["fired"], self.areas + levels * time])
 
     def _add_clocks(self) -> None:
         transition = self.waiting[self.counters[kernel.WAITING] - 1]
-        first, room = self.status[transition, [kernel.FIRST, kernel.ROOM]]
+        status = self.status[transition]
+        first, room = int(status["first"]), int(status["room"])
         if room >= _MOST_CLOCKS:
             raise TooLargeError(
                 f"the transition {self.tables.transitions[transition].name!r} has more than "
                 f"{_MOST_CLOCKS:,} pieces of work going on at once; give it fewer servers"
             )
         larger = min(2 * room, _MOST_CLOCKS)
-        self.status[transition, [kernel.FIRST, kernel.ROOM]] = len(self.clocks), larger
+        status["first"], status["room"] = len(self.clocks), larger
         moved = self.clocks[first : first + room]
         self.clocks = np.concatenate([self.clocks, moved, np.zeros((larger - room, 2))])
 
@@ -93,7 +94,7 @@ class Run:
 
     def _endless_loop(self) -> ModelError:
         since = self.counters[kernel.STEPS] - kernel.LOOP_LIMIT // 2
-        recent = np.flatnonzero(self.status[:, kernel.LAST_STEP] > since)
+        recent = np.flatnonzero(self.status["last_step"] > since)
         names = [self.tables.transitions[number].name for number in recent]
         return ModelError(
             f"endless loop after {self._when(self.now)}: {kernel.LOOP_LIMIT:,} firings took no "

@@ -6,6 +6,7 @@ import numpy as np
 
 from ftlearn.data.sampling import pack_laws, stream_key
 from ftlearn.model.net import NetTransition, PetriNet
+from ftlearn.petri.simulation_kernel import LINK, RULE
 
 _UNLIMITED = 2**31
 
@@ -71,9 +72,9 @@ class NetTables:
                 links += rows
                 bounds.append(len(links))
             resumes = each.interrupted == "resume"
-            rules.append([*bounds, each.servers or _UNLIMITED, resumes, each.priority])
-        self.rules = np.array(rules, dtype=np.int64)
-        self.links = np.array(links, dtype=np.int64)
+            rules.append((*bounds, each.servers or _UNLIMITED, resumes, each.priority))
+        self.rules = np.array(rules, dtype=RULE)
+        self.links = np.array(links, dtype=LINK)
 
     def obstacles(self, transition: int, tokens: list[int]) -> set[tuple[int, bool]]:
         """The places that keep it from firing, and whether each needs more tokens or fewer."""

@@ -1,4 +1,4 @@
-"""The diagram of a Petri net: circles for places, hollow bars if timed, filled if immediate."""
+"""The diagram of a Petri net: ovals for places, hollow bars if timed, filled if immediate."""
 
 from html import escape
 from pathlib import Path
@@ -19,7 +19,10 @@ def net_diagram(net: PetriNet, path: PathName) -> None:
     """Write the diagram in the format of the ending: .svg, .png or .dot."""
     check_outputs([path], DIAGRAM_ENDINGS)
     ending = Path(path).suffix.lower()
-    write_whole(path, {".svg": net_svg, ".png": net_png, ".dot": net_dot}[ending](net))
+    if ending == ".png":
+        write_whole(path, net_png(net))
+    else:
+        write_whole(path, net_svg(net) if ending == ".svg" else net_dot(net))
 
 
 def net_svg(net: PetriNet) -> str:
@@ -65,7 +68,7 @@ def net_dot(net: PetriNet) -> str:
                 lines.append(_arc(f"{node}:bar", ids[place], count))
         for place, count in each.inhibitors.items():
             inhibitor = f'arrowhead=odot, arrowsize=1, style=dashed, color="{_FAULT}"'
-            lines.append(_arc(ids[place], f"{node}:bar", count, inhibitor))
+            lines.append(_arc(ids[place], f"{node}:bar:ne", count, inhibitor))
     return "\n".join([*lines, "}", ""])
 
 
