@@ -14,6 +14,7 @@ from ftlearn.cli.benchmark import benchmark
 from ftlearn.cli.compare import compare
 from ftlearn.cli.convert import convert
 from ftlearn.cli.learn import learn
+from ftlearn.cli.line import line
 from ftlearn.cli.listing import list_all
 from ftlearn.cli.simulate import simulate
 
@@ -31,6 +32,7 @@ app.command()(benchmark)
 app.command()(simulate)
 app.command()(convert)
 app.command("list")(list_all)
+app.add_typer(line, name="line")
 
 
 def _show_version(asked: bool) -> None:

@@ -22,15 +22,24 @@ _FILES = {
     "cas.dft": "A cardiac assist system: spares, a dependency and a priority gate",
     "mcs.dft": "A multiprocessor computer with warm spares",
     "sf.dft": "A sensor network with two filters and priority gates",
+    "workshop.json": "A bicycle workshop as a Petri net: parallel work, a buffer and rework",
+    "workshop-events.csv": "The orders of two weeks, simulated from the workshop",
+    "workshop-states.csv": "The failures and repairs of its machines in those weeks",
+}
+_LINE_KINDS = {
+    "workshop.json": "net",
+    "workshop-events.csv": "events",
+    "workshop-states.csv": "states",
 }
 
 
 def descriptions() -> dict[str, tuple[str, str]]:
-    """For each example's name, its kind (`model` or `records`) and one line about it."""
-    return {
-        Path(file).stem: ("records" if file.endswith(".csv") else "model", line)
-        for file, line in _FILES.items()
-    }
+    """For each example's name, its kind (such as `model` or `records`) and a line about it."""
+    return {Path(file).stem: (_kind(file), line) for file, line in _FILES.items()}
+
+
+def _kind(file: str) -> str:
+    return _LINE_KINDS.get(file, "records" if file.endswith(".csv") else "model")
 
 
 def example_path(name: str) -> Path:

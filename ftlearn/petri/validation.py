@@ -1,0 +1,168 @@
+"""Set a net's volume and downtime beside those of a log."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ftlearn.data.line_log import LineLog
+from ftlearn.model.errors import InputError
+from ftlearn.model.net import PetriNet
+from ftlearn.petri.simulation import DOWNTIME, VOLUME, Kpi, LineKpis, simulate_line
+
+TABLE_COLUMNS = (
+    *("kpi", "resource", "log", "log_low", "log_high", "model", "model_low", "model_high"),
+    *("relative_difference", "verdict"),
+)
+_WORST_FIRST = ("differs", "undecided", "agrees")
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """One figure in the log and in the model."""
+
+    log: Kpi
+    model: Kpi
+    tolerance: float
+
+    @property
+    def relative_difference(self) -> float:
+        """How far the model is above the log, as a share of the log."""
+        gap = self.model.value - self.log.value
+        return gap / self.log.value if self.log.value else math.inf if gap else 0.0
+
+    @property
+    def intervals_overlap(self) -> bool:
+        return self.log.low <= self.model.high and self.model.low <= self.log.high
+
+    @property
+    def verdict(self) -> str:
+        """Overlap alone is no agreement: a short log has wide intervals, which overlap anything."""
+        if abs(self.relative_difference) <= self.tolerance:
+            return "agrees"
+        return "undecided" if self.intervals_overlap else "differs"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "log": self.log.to_dict(),
+            "model": self.model.to_dict(),
+            "relative_difference": self.relative_difference,
+            "intervals_overlap": self.intervals_overlap,
+            "verdict": self.verdict,
+        }
+
+
+@dataclass(frozen=True)
+class LineValidation:
+    """The comparison with a log of `log_days`. Downtime is in it if the log has states."""
+
+    kpis: Mapping[str, Agreement]
+    resource_downtime: Mapping[str, Agreement]
+    log_days: float
+    tolerance: float
+    simulation: LineKpis
+    notes: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> str:
+        """The worst among `kpis`: "agrees", "undecided" or "differs"."""
+        return min((each.verdict for each in self.kpis.values()), key=_WORST_FIRST.index)
+
+    def to_dict(self) -> dict[str, Any]:
+        settings = ("days", "warm_up_days", "replications", "seed")
+        return {
+            "verdict": self.verdict,
+            "tolerance": self.tolerance,
+            "log_days": self.log_days,
+            **{key: getattr(self.simulation, key) for key in settings},
+            **{
+                key: {name: each.to_dict() for name, each in getattr(self, key).items()}
+                for key in ("kpis", "resource_downtime")
+            },
+            "notes": list(self.notes),
+        }
+
+    def rows(self) -> Iterator[tuple[Any, ...]]:
+        """One row of `TABLE_COLUMNS` for each figure."""
+        entries = [(name, "", each) for name, each in self.kpis.items()]
+        entries += [(DOWNTIME, name, each) for name, each in self.resource_downtime.items()]
+        for name, resource, each in entries:
+            figures = (*each.log.to_dict().values(), *each.model.to_dict().values())
+            yield name, resource, *figures, each.relative_difference, each.verdict
+
+
+def validate_line(
+    net: PetriNet,
+    log: LineLog,
+    *,
+    tolerance: float = 0.05,
+    days: float | None = None,
+    replications: int = 100,
+    seed: int = 0,
+    warm_up_days: float = 0,
+    threads: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> LineValidation:
+    """Simulate the net, by default for as long as the log lasts, and compare the two.
+
+    A figure agrees if the model is within the share `tolerance` of the log. Beyond that it
+    differs if the 95% intervals are apart, and is undecided if they overlap.
+    """
+    if not 0 <= tolerance < 1:
+        raise InputError(f"the tolerance is a share below 1, as 0.05 for 5%, not {tolerance:g}")
+    model = simulate_line(
+        net,
+        days=log.days if days is None else days,
+        replications=replications,
+        seed=seed,
+        warm_up_days=warm_up_days,
+        threads=threads,
+        progress=progress,
+    )
+    observed, outages = observed_kpis(log)
+    never = Kpi(0.0, 0.0, 0.0)
+    resources = {
+        name: Agreement(
+            outages.get(name, never), model.resource_downtime.get(name, never), tolerance
+        )
+        for name in (sorted({*outages, *model.resource_downtime}) if outages else ())
+    }
+    return LineValidation(
+        {name: Agreement(kpi, model.kpis[name], tolerance) for name, kpi in observed.items()},
+        {name: each for name, each in resources.items() if each.log.value or each.model.value},
+        log.days,
+        tolerance,
+        model,
+        (*model.notes, *_caveats(log, model)),
+    )
+
+
+def observed_kpis(log: LineLog) -> tuple[dict[str, Kpi], dict[str, Kpi]]:
+    """The log's own figures, and its downtime by resource, with intervals from its days.
+
+    The days are stretched a little to cover the log, so that no part of it is left out.
+    """
+    periods = max(1, round(log.days))
+    edges, length = np.linspace(0, log.minutes, periods + 1), log.days / periods
+    kpis = {VOLUME: Kpi.of(np.histogram(log.finish_times, edges)[0] / length)}
+    daily = {name: np.diff(log.downtime(name, edges)) / length for name in log.outages}
+    if daily:
+        kpis[DOWNTIME] = Kpi.of(np.sum([*daily.values()], axis=0))
+    return kpis, {name: Kpi.of(values) for name, values in daily.items()}
+
+
+def _caveats(log: LineLog, model: LineKpis) -> Iterator[str]:
+    if round(log.days) < 2:
+        yield "The log is too short for intervals: they need two days or more."
+    if not log.outages:
+        yield "Without a state log, downtime is not compared."
+        return
+    failing = [name for name, kpi in model.resource_downtime.items() if kpi.value]
+    if unwatched := [name for name in failing if name not in log.outages]:
+        yield f"The state log has nothing on {', '.join(unwatched)}, which counts as no downtime."
+    if spared := [
+        name for name, spans in log.outages.items() if len(spans) and name not in failing
+    ]:
+        yield f"In the model there is no downtime of {', '.join(spared)}, but the log has some."

@@ -1,0 +1,24 @@
+"""Plots as files, in one style, and the same bytes for the same figures."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from ftlearn.formats.files import PathName, replacing
+
+_STYLE = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "", "font.size": 9}
+_MOST_PIXELS = 30_000
+
+
+def write_figure(draw: Callable[[], Figure], path: PathName) -> None:
+    """Write .svg or .png. The figure is drawn here, so that it takes the style."""
+    is_svg = Path(path).suffix.lower() == ".svg"
+    with rc_context(_STYLE), warnings.catch_warnings(), replacing(path) as scratch:  # type: ignore[arg-type]
+        if is_svg:  # Its text is drawn with the viewer's fonts.
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = draw()
+        dpi = min(130, _MOST_PIXELS / figure.get_figheight())
+        figure.savefig(scratch, dpi=dpi, metadata={"Date": None} if is_svg else None)

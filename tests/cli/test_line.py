@@ -1,0 +1,91 @@
+import csv
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+from ftlearn.examples import example_path
+from ftlearn.formats.net_json import read_net
+
+LOGS = ("example:workshop-events", "example:workshop-states")
+QUICK = ("--replications", 5)
+
+
+@pytest.mark.parametrize("command", ["mine", "simulate", "validate", "what-if"])
+def test_the_examples_in_the_help_run(ftlearn, command):
+    examples = [
+        shlex.split(line)[1:]
+        for line in ftlearn("line", command, "--help").out.splitlines()
+        if line.strip().startswith("ftlearn line")
+    ]
+    assert examples
+    for arguments in examples:
+        outcome = ftlearn(*arguments, *(() if command == "mine" else QUICK))
+        assert outcome.code == 0, outcome.err
+        assert "orders" in outcome.out.lower()
+
+
+def test_the_mined_example_matches_its_log(ftlearn):
+    mined = ftlearn("line", "mine", *LOGS, "-o", "n.json", "-o", "n.pnml", "--json").json
+    assert list(mined["buffers"].values()) == [3]
+    assert read_net("n.json") == read_net("n.pnml")
+    result = ftlearn("line", "validate", "n.json", *LOGS, "--json", "-o", "v.csv").json
+    assert result["verdict"] == "agrees"
+    shipped = example_path("workshop-events").read_text().count(",ship,")
+    assert result["kpis"]["volume_per_day"]["log"]["value"] * result["log_days"] == pytest.approx(
+        shipped
+    )
+    first = next(csv.DictReader(Path("v.csv").read_text().splitlines()))
+    assert float(first["model"]) == result["kpis"]["volume_per_day"]["model"]["value"]
+
+
+def test_without_states_only_the_volume_is_compared(ftlearn):
+    result = ftlearn("line", "validate", "example:workshop", LOGS[0], "--json", *QUICK).json
+    assert list(result["kpis"]) == ["volume_per_day"]
+
+
+def test_simulate_prints_and_writes_the_same(ftlearn):
+    result = ftlearn("line", "simulate", "example:workshop", "--json", "-os.json", "-os.csv").json
+    for name in ("volume_per_day", "downtime_minutes_per_day"):
+        kpi = result["kpis"][name]
+        assert 0 < kpi["low"] < kpi["value"] < kpi["high"]
+        assert f"{name},,{kpi['value']}," in Path("s.csv").read_text()
+    marks = {"format": "ftlearn-line-simulation", "version": 1}
+    assert json.loads(Path("s.json").read_text()) == marks | result
+
+
+def test_what_if_with_one_setting_and_one_replication(ftlearn):
+    sweep = ("line", "what-if", "example:workshop", "--values", 2, "--replications", 1)
+    assert "as it is" in ftlearn(*sweep, "-ow.svg", "-ow.csv").out
+    assert "Repairs this many times as fast" in Path("w.svg").read_text()
+    volume, downtime = csv.DictReader(Path("w.csv").read_text().splitlines())
+    assert float(downtime["change"]) < 0
+    assert (volume["setting"], volume["low"]) == ("2.0", "")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("what-if example:workshop --values 1-3", "1:3:0.1"),
+        ("what-if example:workshop --values 3:1", "smaller number first"),
+        ("what-if example:workshop --values 1:3:0,5", "decimal points"),
+        ("what-if example:workshop -o plot.gif", "ending"),
+        ("simulate example:cooling", "not net"),
+        ("simulate missing.json", "missing.json"),
+        ("simulate example:workshop --days 0", "positive"),
+        ("mine example:workshop-states", "not events"),
+        ("mine example:workshop-events --down-state off", "state log"),
+        ("validate example:workshop example:workshop-events --tolerance 5", "0.05"),
+    ],
+)
+def test_refusals(ftlearn, arguments, words):
+    outcome = ftlearn("line", *arguments.split())
+    assert outcome.code == 2
+    assert words in outcome.err
+
+
+def test_results_never_replace_the_net(ftlearn):
+    Path("n.json").write_bytes(example_path("workshop").read_bytes())
+    assert "is an input" in ftlearn("line", "simulate", "n.json", "-o", "n.json").err
+    assert read_net("n.json") == read_net("example:workshop")
