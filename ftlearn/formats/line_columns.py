@@ -33,19 +33,20 @@ _UNITS = {
     "days": "d|days?",
 }
 _UNIT = "|".join(_UNITS.values())
-_ID = r"( ?(id|name|no|nr|num|number|code|key|#))?"
-_WHEN = rf"( ?(time|timestamp|time stamp|date ?time|date|at|ts|on))?( (utc|local|{_UNIT}))?"
+_ID = r"( ?(id|name|no|nr|num|number|nummer|code|key|#))?"
+_ZONE_OR_UNIT = rf"( (utc|local|{_UNIT}))?"
+_WHEN = rf"( ?(time|timestamp|time stamp|date ?time|date|at|ts|on))?{_ZONE_OR_UNIT}"
 _OF = r"((actual|event|activity|operation|step|task|down|downtime|failure|repair|time|t) ?)?"
 # The usual names of each role, the surest first.
 _NAMES = {
     "order": (
-        rf"((production|work|shop) ?)?(order|case|job|auftrag){_ID}|case concept name|auftragsnummer",
+        rf"((production|work|shop) ?)?(order|case|job|auftrags?){_ID}|case concept name",
         rf"(lot|batch|serial|work ?piece|piece|part|item|wafer|pallet|trace|entity|wo){_ID}",
         rf"(product|unit){_ID}|id",
     ),
     "activity": (
-        rf"(activity|operation|task|(process )?step|vorgang|arbeitsgang|aktivität){_ID}|concept name",
-        r"(event|action|process|op|stage|ereignis)( name)?",
+        rf"(activity|operation|task|(process )?step|vorgang|arbeitsgang|aktivität){_ID}",
+        r"(event|action|process|op|stage|ereignis)( name)?|concept name",
     ),
     "resource": (
         rf"(org )?(resource|ressource){_ID}",
@@ -58,7 +59,7 @@ _NAMES = {
         + _WHEN,
     ),
     "time": (
-        rf"((event|log|sim|time) )?(time ?stamp|date ?time|time|zeit|zeitstempel)( (utc|local|{_UNIT}))?",
+        rf"((event|log|sim|time) )?(time ?stamp|date ?time|time|zeit(stempel)?){_ZONE_OR_UNIT}",
         rf"ts|when|at|t|clock|date|datum|(logged|occurred|recorded|created) at|(t )?({_UNIT})",
     ),
     "state": (
@@ -145,7 +146,7 @@ class LineTable:
         )
         for note in times.notes:
             self.notes.add(note)
-        missing = np.isnan(times.columns).all(axis=0)
+        missing = np.isnan(times.columns[0]) & np.isnan(times.columns[-1])
         cause = f"there is no time in column {self.taken[roles[0]]!r}; fill it in or remove the row"
         rows.refuse(missing, cause)
         if times.origin is None:

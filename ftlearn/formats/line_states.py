@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
@@ -106,7 +107,7 @@ def _spans(times: Floats, kinds: Indices) -> Floats:
     """Where repairs are logged as such, `idle` between a failure and its repair changes nothing."""
     telling = np.flatnonzero(kinds >= _MENDED)
     is_down = kinds == _DOWN
-    for failure, following in zip(telling, telling[1:], strict=False):
+    for failure, following in pairwise(telling):
         if is_down[failure] and kinds[following] == _MENDED:
             is_down[failure:following] = True
     change = np.diff(is_down.astype(int), prepend=0, append=0)

@@ -1,7 +1,7 @@
 """Find the blocks that orders flow through, by inductive mining (Leemans et al., 2013)."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -58,8 +58,11 @@ def discover(traces: Iterable[Trace]) -> Block:
     return Block("loop", (anything, SKIP))
 
 
-def without_noise(traces: Mapping[Trace, int], share: float) -> list[Trace]:
-    """Drop traces with two tasks in an order that under `share` of those with both have."""
+def without_noise(traces: Mapping[Trace, int], share: float, kept: Collection[str]) -> list[Trace]:
+    """Drop traces with two tasks in an order that under `share` of those with both have.
+
+    Two `kept` tasks may come in any order.
+    """
 
     def orders(trace: Trace) -> list[tuple[str, str, bool]]:
         counts = Counter(visit.task for visit in trace)
@@ -74,7 +77,8 @@ def without_noise(traces: Mapping[Trace, int], share: float) -> list[Trace]:
         usual = max(seen[a, b, False], seen[b, a, False])
         total = usual + min(seen[a, b, False], seen[b, a, False])
         total += seen[a, b, True] + seen[b, a, True]
-        if total - usual < share * total and seen[a, b, overlaps] < usual:
+        is_rare = total - usual < share * total and seen[a, b, overlaps] < usual
+        if is_rare and not (a in kept and b in kept):
             odd.add((a, b, overlaps))
     return [trace for trace in traces if odd.isdisjoint(orders(trace))] or list(traces)
 
@@ -218,7 +222,7 @@ def _bystander(facts: _Facts) -> Block | None:
 
 
 def _pieces(facts: _Facts, parts: Callable[[Visit, Visit], bool]) -> set[Trace]:
-    pieces = set()
+    pieces: set[Trace] = set()
     for trace in facts.log:
         cuts = [index for index, (a, b) in enumerate(pairwise(trace), 1) if parts(a, b)]
         pieces.update(trace[begin:end] for begin, end in pairwise([0, *cuts, len(trace)]))

@@ -15,6 +15,7 @@ from ftlearn.model.errors import InputError
 from ftlearn.model.net import PetriNet
 from ftlearn.petri.capacities import arrival_gaps, find_buffers
 from ftlearn.petri.discovery import Block, discover, without_noise
+from ftlearn.petri.discovery_branches import with_hidden_branches
 from ftlearn.petri.discovery_flow import SOURCE, Flow, flow_of
 from ftlearn.petri.mining_net import NetBuilder
 from ftlearn.petri.mining_routes import deciding_tasks
@@ -83,7 +84,9 @@ def mine_line(log: LineLog, *, noise: float = 0.005) -> MinedLine:
             "fewer than two orders are seen from their first step to their last; "
             "give a longer log, or name the activity that finishes an order with --final"
         )
-    structure = discover(without_noise(whole, noise))
+    # Without starts no overlap shows, and a rare swap is a sign of parallel work.
+    unstarted = {name for name, task in tasks.items() if task.is_unstarted}
+    structure = discover(with_hidden_branches(without_noise(whole, noise, unstarted), log, tasks))
     # Who decides a choice shows only in the waits, and those need a first replay.
     flow = flow_of(structure)
     timing = Timing(log, tasks, flow, replay(flow, log, variants).ready)
@@ -155,7 +158,7 @@ def _time_notes(flow: Flow, timing: Timing, fits: Mapping[str, Fit]) -> Iterator
         yield "no arrival is logged, so orders are taken to arrive when their first step starts"
     timed = [task for task in timing.tasks.values() if task.is_timed]
     if guessed := [task.name for task in timed if not task.has_starts]:
-        yield f"no start is logged for {quoted_list(guessed)}, so work is taken to begin when it can"
+        yield f"no start is logged for {quoted_list(guessed)}, so work begins as soon as it can"
     for task in timed:
         if task not in first and (share := _idle_share(task, timing)) > _NOTABLE:
             yield (

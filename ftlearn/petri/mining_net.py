@@ -77,7 +77,9 @@ class NetBuilder:
         # A capacity would bend the weights of a choice that leads here; inhibitor arcs do not.
         buffer, givers = self._buffers.get(place), self._flow.givers(place)
         is_plain = not any(self._flow.is_choice(move) and not move.task for move in givers)
-        return self._place(self._label(place), capacity=buffer.size if buffer and is_plain else None)
+        return self._place(
+            self._label(place), capacity=buffer.size if buffer and is_plain else None
+        )
 
     def _arcs(self, places: Collection[int]) -> dict[str, int]:
         return {self._names[place]: 1 for place in places}
@@ -104,7 +106,9 @@ class NetBuilder:
             (f"{resource} fails", "failure", life, (up | busy, down | busy)),
             (f"{resource} repaired", "repair", repair, (down, up)),
         ):
-            name = self._transition(name, *arcs, delay=fit.distribution, role=role, resource=resource)
+            name = self._transition(
+                name, *arcs, delay=fit.distribution, role=role, resource=resource
+            )
             self.fits[name] = fit
 
     def _add_move(self, move: Move) -> None:
@@ -124,7 +128,9 @@ class NetBuilder:
             return
         onward = [taker.task for place in move.outputs for taker in self._flow.takers(place)]
         goal = " or ".join(filter(None, onward)) or ("finish" if SINK in move.outputs else "choice")
-        kind = "join" if len(move.inputs) > 1 else "split" if len(move.outputs) > 1 else f"to {goal}"
+        kind = (
+            "join" if len(move.inputs) > 1 else "split" if len(move.outputs) > 1 else f"to {goal}"
+        )
         self._transition(kind, *arcs, **fields)
 
     def _add_work(self, move: Move, task: Task) -> None:

@@ -25,6 +25,10 @@ class Task:
     is_timed: bool
     has_starts: bool
 
+    @property
+    def is_unstarted(self) -> bool:
+        return self.is_timed and not self.has_starts
+
 
 def tasks_of(log: LineLog) -> dict[str, Task]:
     steps, prompted = log.steps, _prompted(log)

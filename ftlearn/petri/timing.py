@@ -86,7 +86,9 @@ class Timing:
             servers = max(self._overtaking(task) for task in guessed)
             if servers > _MOST_SERVERS:
                 return None
-            turn = own[np.argsort(self.end[own] if servers == 1 else self.ready[own], kind="stable")]
+            turn = own[
+                np.argsort(self.end[own] if servers == 1 else self.ready[own], kind="stable")
+            ]
         else:
             at_once = level(self.start[own], self.end[own], self.start[own])
             servers = max(1, int(np.quantile(np.r_[at_once, 1], 1 - _STRAY, method="higher")))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ftlearn.data.durations import Durations
-from ftlearn.data.fitting import Fit, fit_distribution, fit_durations
+from ftlearn.data.fitting import Bounded, Fit, fit_distribution, fit_durations
 from ftlearn.model.distributions import Empirical, Floats
 from ftlearn.petri.mining_tasks import Task
 from ftlearn.petri.timing import INSTANT, Timing
@@ -31,7 +31,7 @@ def fit_stays(stays: Durations) -> Fit:
     sums = np.interp(points, np.arange(len(seen) + 1), np.r_[0, np.cumsum(seen)])
     law = Empirical(tuple(float(f"{value:.6g}") for value in np.diff(sums) / np.diff(points)))
     reach = 1.96 * float(seen.std(ddof=1)) / len(seen) ** 0.5
-    bounds = fit.mean._make((mean, mean - reach, mean + reach))
+    bounds = Bounded(mean, mean - reach, mean + reach)
     return replace(fit, distribution=law, mean=bounds, p_value=None, gap=None, problem=None)
 
 
