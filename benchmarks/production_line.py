@@ -3,6 +3,8 @@
 python benchmarks/production_line.py
 """
 
+from time import process_time
+
 from harness import header, public_data, row, timed
 
 from ftlearn.data.threads import thread_count
@@ -33,7 +35,9 @@ def main():
             difference = f"{each.relative_difference:+.1%}"
             row(name, figure, spread(each.log), spread(each.model), difference, each.verdict)
 
+    spent = process_time()
     sweep, sweeping = timed(lambda: what_if(mined.net, days=30, replications=100))
+    spent = process_time() - spent
     header("repairs faster by", VOLUME, DOWNTIME)
     for each in sweep.scenarios[::5]:
         row(each.setting, spread(each.kpis[VOLUME]), spread(each.kpis[DOWNTIME]))
@@ -44,6 +48,7 @@ def main():
     row("load or compile the simulator", f"{starting:.2f}")
     runs = f"{len(sweep.scenarios)} × 100 replications of 30 days on {thread_count()} threads"
     row(f"sweep: {runs}", f"{sweeping:.2f}")
+    row("the sweep's processor time, all threads together", f"{spent:.2f}")
 
 
 if __name__ == "__main__":
