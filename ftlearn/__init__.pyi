@@ -10,9 +10,12 @@ from .evaluators.interface import Curve as Curve
 from .evaluators.interface import Estimate as Estimate
 from .evaluators.results import Analysis as Analysis
 from .formats.knowledge import read_knowledge as read_knowledge
+from .formats.line_logs import read_line_logs as read_line_logs
 from .formats.log import read_log as read_log
 from .formats.log_writer import write_log as write_log
 from .formats.models import read_model as read_model
+from .formats.net_json import read_net as read_net
+from .formats.net_json import write_net as write_net
 from .formats.table import read_table as read_table
 from .learners.base import Learner as Learner
 from .learners.c45 import C45Learner as C45Learner
@@ -56,6 +59,11 @@ from .model import Transition as Transition
 from .model import Uniform as Uniform
 from .model import UnsupportedError as UnsupportedError
 from .model import Weibull as Weibull
+from .model.net import PetriNet as PetriNet
+from .petri.mining import mine_line as mine_line
+from .petri.simulation import simulate_line as simulate_line
+from .petri.validation import validate_line as validate_line
+from .petri.what_if import what_if as what_if
 from .report.outputs import write_model as write_model
 from .studies.benchmarking import benchmark as benchmark
 from .studies.comparison import compare as compare

@@ -5,7 +5,6 @@ from typing import Annotated
 from typer import Option
 
 from ftlearn.cli import options
-from ftlearn.model.errors import InputError
 
 _MEASURES = (
     "unreliability, unavailability, steady-state, mttf, cut-sets, cut-sequences, importance or "
@@ -67,6 +66,7 @@ def analyze(
       ftlearn analyze example:five-event --time 20 -o availability.csv
       ftlearn analyze example:cas --time 100000 --measure sensitivity
     """
+    from ftlearn.cli.analyze_options import parse_factors, parse_groups, require_measure
     from ftlearn.cli.output import blaming, deliver, working
     from ftlearn.evaluators import analysis
     from ftlearn.evaluators.results import TABLE_COLUMNS
@@ -80,8 +80,8 @@ def analyze(
     check_outputs(outputs or [], (".json", ".csv", *diagrams), model_files(models))
     wants_curves = any(output.suffix.lower() == ".csv" for output in outputs or [])
     wanted = [name.strip() for names in measures or [] for name in names.split(",")]
-    _require_measure(wanted, "cut-sequences", {"--max-length": max_length})
-    _require_measure(
+    require_measure(wanted, "cut-sequences", {"--max-length": max_length})
+    require_measure(
         wanted,
         "sensitivity",
         {"--factors": factors, "--group": groups or None, "--group-rate": group_rate},
@@ -96,8 +96,8 @@ def analyze(
             points=points or (_POINTS_IN_A_FILE if wants_curves else 1),
             limit=limit,
             max_length=max_length,
-            factors=None if factors is None else _factors(factors),
-            groups=_groups(groups, group_rate, {*tree.events, *tree.gates}),
+            factors=None if factors is None else parse_factors(factors),
+            groups=parse_groups(groups, group_rate, {*tree.events, *tree.gates}),
             seed=seed,
             precision=precision,
             absolute_error=absolute_error,
@@ -113,29 +113,3 @@ def analyze(
         ".csv": lambda path: write_results_csv(path, TABLE_COLUMNS, result.rows()),
     } | dict.fromkeys(diagrams, lambda path: write_model(result.tree, path))
     deliver(result.to_dict() if as_json else describe_analysis(result, limit), outputs, writers)
-
-
-def _require_measure(wanted: list[str], measure: str, given: dict[str, object]) -> None:
-    for option, value in given.items():
-        if value is not None and measure not in wanted:
-            raise InputError(f"{option} has no effect here; add --measure {measure}")
-
-
-def _factors(text: str) -> list[float]:
-    try:
-        return [float(each) for each in text.split(",")]
-    except ValueError:
-        raise InputError(
-            f"--factors takes numbers with commas between, such as 0.5,1,2, not {text!r}"
-        ) from None
-
-
-def _groups(
-    texts: list[str] | None, rate: float | None, known: set[str]
-) -> list[list[str]] | list[dict[str, float]] | None:
-    if not texts:
-        if rate is not None:
-            raise InputError("--group-rate needs a group; add one, such as --group A,B")
-        return None
-    groups = [[t] if t in known else [name.strip() for name in t.split(",")] for t in texts]
-    return groups if rate is None else [dict.fromkeys(group, rate) for group in groups]

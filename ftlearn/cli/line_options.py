@@ -51,7 +51,7 @@ def input_files(given: Mapping[str, Any]) -> list[Path]:
 def read_logs(given: Mapping[str, Any], *, aside: bool) -> "LineLog":
     """Read the logs and show what they hold, on standard error if `aside`."""
     from ftlearn.cli.output import show, working
-    from ftlearn.cli.reading import _role
+    from ftlearn.cli.reading import parse_role
     from ftlearn.formats.line_logs import read_line_logs
     from ftlearn.model import InputError
     from ftlearn.report.line_mining import describe_log
@@ -61,7 +61,7 @@ def read_logs(given: Mapping[str, Any], *, aside: bool) -> "LineLog":
     with working(f"Reading {given['events']}"):
         log = read_line_logs(
             *input_files({**given, "net": None}),
-            columns=dict(map(_role, given["columns"] or ())),
+            columns=dict(map(parse_role, given["columns"] or ())),
             down_states=given["down_states"] or (),
             final=given["final"] or (),
             **{name: given[name] for name in ("time_unit", "day_first", "encoding")},

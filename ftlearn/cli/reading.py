@@ -23,7 +23,7 @@ def read_data(source: Path, given: Mapping[str, Any]) -> Table | FailureLog:
     """`given` holds the command's parameters by name."""
     layout, file = given["layout"], {name: given[name] for name in ("sheet", "encoding")}
     shared = {"top": given["top"], "ignore": given["ignore"] or (), **file}
-    columns = dict(map(_role, given["columns"] or ()))
+    columns = dict(map(parse_role, given["columns"] or ()))
     with working(f"Reading {given['data']}"):
         if layout is None and not columns and given["count"] is None:
             is_log = detect_layout(source, **file) is not None
@@ -47,7 +47,7 @@ def read_data(source: Path, given: Mapping[str, Any]) -> Table | FailureLog:
         )
 
 
-def _role(text: str) -> tuple[str, str]:
+def parse_role(text: str) -> tuple[str, str]:
     role, equals, name = text.partition("=")
     if not equals:
         raise InputError(f"--column takes ROLE=NAME, as in time=Timestamp, not {text!r}")

@@ -41,6 +41,7 @@ def read_events(table: LineTable, day_first: bool | None, unit: str | None) -> E
     if not table.has("resource"):
         table.notes.add("no column names the resource, so each activity is taken to have its own")
     if "resource" in table.taken and not table.has("activity"):
+        table.notes.add("no column names the activity, so each resource is taken to have one")
         table.taken["activity"] = table.taken["resource"]
     table.require("activity")
     orders, order = table.names("order")

@@ -1,16 +1,19 @@
 """Models as JSON, the format that holds every model without loss."""
 
-import dataclasses
-import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from ftlearn.formats.files import PathName
 from ftlearn.formats.json_fields import Field, parse_json
+from ftlearn.formats.json_parts import (
+    distribution_fields,
+    member_text,
+    read_distribution,
+    read_members,
+)
 from ftlearn.formats.text import read_text
-from ftlearn.model import BasicEvent, Component, Distribution, FaultTree, Gate, GateKind, Transition
-from ftlearn.model.distributions import FAMILIES
-from ftlearn.model.errors import InputError, ModelError, UnsupportedError
+from ftlearn.model import BasicEvent, Component, FaultTree, Gate, GateKind, Transition
+from ftlearn.model.errors import InputError, ModelError
 
 FORMAT = "ftlearn-model"
 VERSION = 1
@@ -56,13 +59,6 @@ def _tree(document: Field) -> FaultTree:
     return tree
 
 
-def _read(
-    field: Field, readers: Mapping[str, Callable[[Field], Any]], *required: str
-) -> dict[str, Any]:
-    members = field.record(required, [key for key in readers if key not in required])
-    return {key: readers[key](member) for key, member in members.items()}
-
-
 def _texts(field: Field) -> tuple[str, ...]:
     return tuple(each.text() for each in field.items())
 
@@ -80,47 +76,31 @@ def _gate(name: str, field: Field) -> Gate:
         "attributes": _attributes,
         "label": Field.text,
     }
-    return Gate(name, **_read(field, readers, "kind", "inputs"))
+    return Gate(name, **read_members(field, readers, "kind", "inputs"))
 
 
 def _event(name: str, field: Field, components: Mapping[str, Component]) -> BasicEvent:
     readers: dict[str, Callable[[Field], Any]] = {
         "probability": Field.number,
-        "failure": _distribution,
-        "repair": _distribution,
+        "failure": read_distribution,
+        "repair": read_distribution,
         "component": lambda watched: components[watched.choice(components)],
         "states": _texts,
         "dormancy": Field.number,
         "attributes": _attributes,
         "label": Field.text,
     }
-    return BasicEvent(name, **_read(field, readers))
+    return BasicEvent(name, **read_members(field, readers))
 
 
 def _component(name: str, field: Field) -> Component:
     members = field.record(("initial", "transitions"))
     steps = [each.record(("from", "to", "delay")) for each in members["transitions"].items()]
     transitions = tuple(
-        Transition(step["from"].text(), step["to"].text(), _distribution(step["delay"]))
+        Transition(step["from"].text(), step["to"].text(), read_distribution(step["delay"]))
         for step in steps
     )
     return Component(name, members["initial"].text(), transitions)
-
-
-def _distribution(field: Field) -> Distribution:
-    family = FAMILIES[field.record(["family"], field.named())["family"].choice(FAMILIES)]
-    keys = [parameter.name for parameter in dataclasses.fields(family)]
-    members = field.record(["family", *keys])
-    parameters = {
-        key: [each.number() for each in members[key].items()]
-        if key == "durations"
-        else members[key].number()
-        for key in keys
-    }
-    try:
-        return family(**parameters)
-    except ModelError as error:
-        raise ModelError(f"{field.place}: {error.cause}") from None
 
 
 def format_model_json(tree: FaultTree) -> str:
@@ -131,23 +111,12 @@ def format_model_json(tree: FaultTree) -> str:
         "events": {name: _event_fields(event) for name, event in tree.events.items()},
         "components": {name: _component_fields(each) for name, each in tree.components.items()},
     }
-    parts = [f"  {_member(key, value)}" for key, value in head.items()]
+    parts = [f"  {member_text(key, value)}" for key, value in head.items()]
     for key, members in sections.items():
         if members:
-            body = ",\n".join(f"    {_member(name, value)}" for name, value in members.items())
+            body = ",\n".join(f"    {member_text(name, value)}" for name, value in members.items())
             parts.append(f'  "{key}": {{\n{body}\n  }}')
     return "{\n" + ",\n".join(parts) + "\n}\n"
-
-
-def _member(key: str, value: object) -> str:
-    try:
-        # Learners may hand over NumPy scalars, which `json` does not know.
-        text = json.dumps(
-            {key: value}, ensure_ascii=False, allow_nan=False, default=lambda each: each.item()
-        )
-    except ValueError:
-        raise UnsupportedError(f"{key!r} has an attribute that is not a finite number") from None
-    return text[1:-1]
 
 
 def _present(**fields: object) -> dict[str, object]:
@@ -168,8 +137,8 @@ def _gate_fields(gate: Gate) -> dict[str, object]:
 def _event_fields(event: BasicEvent) -> dict[str, object]:
     return _present(
         probability=event.probability,
-        failure=_distribution_fields(event.failure),
-        repair=_distribution_fields(event.repair),
+        failure=distribution_fields(event.failure),
+        repair=distribution_fields(event.repair),
         states=event.states or None,
         dormancy=event.dormancy,
         attributes=dict(event.attributes) or None,
@@ -179,11 +148,7 @@ def _event_fields(event: BasicEvent) -> dict[str, object]:
 
 def _component_fields(component: Component) -> dict[str, object]:
     transitions = [
-        {"from": step.source, "to": step.target, "delay": _distribution_fields(step.delay)}
+        {"from": step.source, "to": step.target, "delay": distribution_fields(step.delay)}
         for step in component.transitions
     ]
     return {"initial": component.initial, "transitions": transitions}
-
-
-def _distribution_fields(law: Distribution | None) -> dict[str, object] | None:
-    return None if law is None else {"family": law.family, **law.parameters}

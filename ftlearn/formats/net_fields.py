@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ftlearn.formats.json_fields import Field
-from ftlearn.formats.model_json import _distribution, _distribution_fields, _read
+from ftlearn.formats.json_parts import distribution_fields, read_distribution, read_members
 from ftlearn.model.net import INTERRUPTIONS, ROLES, NetTransition, Place
 
 _UNLIMITED = "unlimited"
@@ -16,7 +16,7 @@ def read_place(name: str, field: Field) -> Place:
         "capacity": _limit,
         "down": Field.text,
     }
-    return Place(name, **_read(field, readers))
+    return Place(name, **read_members(field, readers))
 
 
 def read_transition(name: str, field: Field) -> NetTransition:
@@ -26,14 +26,14 @@ def read_transition(name: str, field: Field) -> NetTransition:
         "inputs": _arcs,
         "outputs": _arcs,
         "inhibitors": _arcs,
-        "delay": _distribution,
+        "delay": read_distribution,
         "servers": _limit,
         "interrupted": lambda rule: rule.choice(INTERRUPTIONS),
         "weight": Field.number,
         "priority": Field.integer,
         "finishes": _flag,
     }
-    return NetTransition(name, **_read(field, readers))
+    return NetTransition(name, **read_members(field, readers))
 
 
 def _limit(field: Field) -> int | None:
@@ -69,7 +69,7 @@ def transition_fields(transition: NetTransition) -> dict[str, Any]:
         "inhibitors": dict(transition.inhibitors),
     }
     if transition.is_timed:
-        fields["delay"] = _distribution_fields(transition.delay)
+        fields["delay"] = distribution_fields(transition.delay)
         if transition.role == "work" or transition.servers != 1:
             fields["servers"] = transition.servers or _UNLIMITED
         if transition.role == "work" or transition.interrupted != "resume":

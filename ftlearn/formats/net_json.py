@@ -5,7 +5,7 @@ from pathlib import Path
 from ftlearn.examples import resolve_example
 from ftlearn.formats.files import PathName, check_outputs, write_whole
 from ftlearn.formats.json_fields import Field, parse_json
-from ftlearn.formats.model_json import _member
+from ftlearn.formats.json_parts import member_text
 from ftlearn.formats.net_fields import place_fields, read_place, read_transition, transition_fields
 from ftlearn.formats.pnml import format_pnml, read_pnml
 from ftlearn.formats.text import read_text
@@ -66,14 +66,14 @@ def format_net_json(net: PetriNet) -> str:
     """The net as text, with a line for each place and for each field of a transition."""
     label = {"label": net.label} if net.label else {}
     head = {"format": FORMAT, "version": VERSION, **label, "time_unit": "minutes"}
-    places = [_member(name, place_fields(each)) for name, each in net.places.items()]
+    places = [member_text(name, place_fields(each)) for name, each in net.places.items()]
     transitions = [
-        _member(name, {}).removesuffix("{}")
-        + _block([_member(*field) for field in transition_fields(each).items()], 2)
+        member_text(name, {}).removesuffix("{}")
+        + _block([member_text(*field) for field in transition_fields(each).items()], 2)
         for name, each in net.transitions.items()
     ]
     sections = [f'"places": {_block(places, 1)}', f'"transitions": {_block(transitions, 1)}']
-    return _block([*(_member(*field) for field in head.items()), *sections], 0) + "\n"
+    return _block([*(member_text(*field) for field in head.items()), *sections], 0) + "\n"
 
 
 def _block(members: list[str], depth: int) -> str:

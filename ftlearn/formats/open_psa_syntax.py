@@ -77,7 +77,7 @@ class Element:
 
 def parse_xml(path: Path) -> Element:
     """The root element of the file."""
-    text = _decoded(path)
+    text = xml_text(path)
     parser = expat.ParserCreate()
     document = Element("", {}, path, 1)
     stack = [document]
@@ -124,12 +124,12 @@ def _check_attributes(element: Element) -> None:
             raise element.error(cause, UnsupportedError)
 
 
-def _decoded(path: Path) -> str:
+def xml_text(path: Path) -> str:
     with open_bytes(path) as stream:
         declared = _DECLARED.match(stream.read(1024))
         stream.seek(MAX_BYTES)
         if stream.read(1):
-            cause = f"the file is larger than {MAX_BYTES // 10**6} MB, the limit for Open-PSA"
+            cause = f"the file is larger than {MAX_BYTES // 10**6} MB, the limit for XML"
             raise TooLargeError(cause, path)
     encoding = declared[1].decode("latin-1") if declared else None
     # Editors keep these two declarations while they save in some other encoding.

@@ -16,7 +16,7 @@ from xml.parsers import expat
 from ftlearn.formats.files import PathName
 from ftlearn.formats.json_fields import Field, parse_json
 from ftlearn.formats.net_fields import place_fields, read_place, read_transition, transition_fields
-from ftlearn.formats.open_psa_syntax import _decoded
+from ftlearn.formats.open_psa_syntax import xml_text
 from ftlearn.model.errors import InputError, UnsupportedError
 from ftlearn.model.net import PetriNet
 
@@ -80,7 +80,7 @@ def _describe(element: Element, name: str, fields: dict[str, Any]) -> None:
 def read_pnml(path: PathName) -> PetriNet:
     """The net in a file whose transitions have their timing from ftlearn."""
     try:
-        return _net(_parsed(_decoded(Path(path))))
+        return _net(_parsed(xml_text(Path(path))))
     except InputError as error:
         error.source = path
         raise

@@ -27,7 +27,7 @@ from ftlearn.model import FaultTree, GateKind
 
 # A first search on this many distinct rows finds most of a tree at a fraction of the cost.
 _SAMPLE = 1 << 17
-_BUFFER_BYTES = 600_000_000
+_BUFFER_BYTES = 200_000_000
 # A worse child is kept with probability exp(-loss / temperature), in nats.
 _TEMPERATURE = 1.5
 # The nats by which a tree must beat the constant before it counts as structure.

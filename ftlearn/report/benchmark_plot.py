@@ -1,15 +1,13 @@
 """A benchmark's means and intervals as a picture: a row for each model, a panel a measure."""
 
-import warnings
-from pathlib import Path
-
-from matplotlib import colormaps, rc_context
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ftlearn.formats.files import PathName, replacing
+from ftlearn.formats.files import PathName
 from ftlearn.report.captions import printable
+from ftlearn.report.figures import write_figure
 from ftlearn.studies.benchmark_summary import BenchmarkResult, Summary
 
 _PANELS = {
@@ -17,20 +15,12 @@ _PANELS = {
     "weighted_f1": "F1 weighted by probability",
     "fit_seconds": "Fit time in seconds",
 }
-_STYLE = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "", "font.size": 9}
 _SHORTEST_TIME = 1e-3
-_MOST_PIXELS = 30_000
 
 
 def write_benchmark_plot(result: BenchmarkResult, path: PathName) -> None:
     """Write .svg or .png."""
-    is_svg = Path(path).suffix.lower() == ".svg"
-    with rc_context(_STYLE), warnings.catch_warnings(), replacing(path) as scratch:  # type: ignore[arg-type]
-        if is_svg:  # Its text is drawn with the viewer's fonts.
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = _figure(result)
-        dpi = min(130, _MOST_PIXELS / figure.get_figheight())
-        figure.savefig(scratch, dpi=dpi, metadata={"Date": None} if is_svg else None)
+    write_figure(lambda: _figure(result), path)
 
 
 def _figure(result: BenchmarkResult) -> Figure:

@@ -11,12 +11,14 @@ from ftlearn.learners.base import Learner
 from ftlearn.learners.run import Stop
 from ftlearn.model import FaultTree
 from ftlearn.studies.columns import is_truth_table
-from ftlearn.studies.resampling import has_whole_counts, split
+from ftlearn.studies.resampling import has_whole_counts, split, thinned
 from ftlearn.studies.scores import Confusion
 from ftlearn.studies.stages import Listener, fit_stage
 
 _FIRST_FIT_SHARE = 0.55
 _FEWEST_IN_A_PART = 5
+# More distinct rows would cost a second copy of the table, and hardly change the scores.
+_MOST_ROWS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def fit_with_holdout(
 ) -> Holdout:
     """Fit a clone on the training part and then `learner` on all, within its one time limit."""
     limit = getattr(learner, "time_limit", None)
-    training, held_out = split(data, share, rng)
+    training, held_out = split(_within_bounds(data, rng), share, rng)
     first = clone(learner)
     go_on = fit_stage(
         "training part", first, training, limit and limit * _FIRST_FIT_SHARE, progress
@@ -74,6 +76,10 @@ def fit_with_holdout(
     elif first.stop_reason_ is Stop.TIME_LIMIT:
         learner.stop_reason_ = Stop.TIME_LIMIT
     return Holdout(share, tree, Confusion.of(fires_on(tree, held_out), held_out))
+
+
+def _within_bounds(data: Observations, rng: np.random.Generator) -> Observations:
+    return data if len(data) <= _MOST_ROWS else thinned(data, _MOST_ROWS / len(data), rng)
 
 
 def _errors(tree: FaultTree, data: Observations) -> float:

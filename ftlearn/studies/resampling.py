@@ -16,10 +16,19 @@ def split(
     data: Observations, share: float, rng: np.random.Generator
 ) -> tuple[Observations, Observations]:
     """The training part, and a held-out part with `share` of the records of each outcome."""
-    draw = _draw_records if has_whole_counts(data) else _draw_states
-    failing, working = draw(data.failing, share, rng), draw(data.working, share, rng)
+    failing, working = _drawn(data, share, rng)
     training = _reweighted(data, data.failing - failing, data.working - working)
     return training, _reweighted(data, failing, working)
+
+
+def thinned(data: Observations, share: float, rng: np.random.Generator) -> Observations:
+    """This share of the records of each outcome."""
+    return _reweighted(data, *_drawn(data, share, rng))
+
+
+def _drawn(data: Observations, share: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    draw = _draw_records if has_whole_counts(data) else _draw_states
+    return draw(data.failing, share, rng), draw(data.working, share, rng)
 
 
 def resample(data: Observations, rng: np.random.Generator) -> Observations:
