@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import datetime
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -120,11 +121,13 @@ class LineTable:
         spelt: dict[str, str] = {}
         known: dict[str, int] = {}
         index = []
-        for value in values:
+        for value in (normalize("NFC", value) for value in values):
             if not value or (optional and value.lower() in MISSING_MARKERS):
                 index.append(-1)
                 continue
-            key = value if role == "order" else " ".join(value.casefold().split())
+            key = (
+                value if role == "order" else " ".join(normalize("NFKC", value).casefold().split())
+            )
             if spelt.setdefault(key, value) != value:
                 self.notes.add(f"{value!r} is read as {spelt[key]!r}")
             index.append(known.setdefault(key, len(known)))

@@ -15,8 +15,8 @@ def table(header, row, rows=PHASES):
 @pytest.fixture
 def read(tmp_path):
     def read(events, states=None, **options):
-        (tmp_path / "events.csv").write_text(events)
-        (tmp_path / "states.csv").write_text(states or "")
+        (tmp_path / "events.csv").write_text(events, "utf-8")
+        (tmp_path / "states.csv").write_text(states or "", "utf-8")
         paths = tmp_path / "events.csv", tmp_path / "states.csv" if states else None
         return read_line_logs(*paths, **options)
 
@@ -75,6 +75,12 @@ def test_options_name_columns_states_and_units(read):
         time_unit="hours",
     )
     assert log.outages["saw"].tolist() == [[60, 90]]
+
+
+def test_spellings_of_one_name_are_one_resource(read):
+    events = SPANS.replace("saw", "Sa\u0308ge", 1).replace("saw", "SÄGE")
+    log = read(events, "machine,from,to\nSäge,10,20\n")
+    assert log.resources == ("Säge",) == tuple(log.outages)
 
 
 def test_final_names_what_counts_as_volume(read):
