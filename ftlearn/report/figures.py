@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from io import StringIO
 from pathlib import Path
 
 from matplotlib import rc_context
@@ -22,3 +23,13 @@ def write_figure(draw: Callable[[], Figure], path: PathName) -> None:
         figure = draw()
         dpi = min(130, _MOST_PIXELS / figure.get_figheight())
         figure.savefig(scratch, dpi=dpi, metadata={"Date": None} if is_svg else None)
+
+
+def figure_svg(draw: Callable[[], Figure]) -> str:
+    """The same as text, for a page."""
+    text = StringIO()
+    with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        draw().savefig(text, format="svg", metadata=unsigned)
+    return text.getvalue()
