@@ -1,21 +1,25 @@
 """Dynamic models beside Storm: `python benchmarks/dynamic_models.py [NAME ...]`.
 
-Needs `pip install stormpy`. Each tool gets a process of its own for each model, so the times
-include its start, and Storm is stopped after 12 s. Names pick files, such as `hecs_8_1`.
+Needs `pip install stormpy`. Each model is read and solved in a forked process, so the times, in
+CPU seconds, leave out imports. Storm is stopped after 12 s. Names pick files, such as `hecs_8_1`.
 """
 
 import csv
 import importlib.util
-import json
+import multiprocessing
+import os
 import re
-import subprocess
+import resource
+import signal
 import sys
 import tempfile
 from pathlib import Path
+from time import process_time
 
-from harness import header, public_data, row, timed
+from harness import header, public_data, row
 
 STORM_LIMIT = 12
+FORK = multiprocessing.get_context("fork")
 
 
 def by_ftlearn(path, time):
@@ -40,18 +44,24 @@ def by_storm(path, time):
     return stormpy.dft.analyze_dft(stormpy.dft.prepare_for_analysis(tree), [question])[0], ""
 
 
-def ask(tool, path, time, limit):
-    """The value or None, a remark, and the seconds taken."""
-    command = [sys.executable, __file__, "--ask", tool, str(path), str(time)]
+def answer(solve, path, time, limit, pipe):
+    resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     try:
-        done, seconds = timed(
-            lambda: subprocess.run(command, capture_output=True, text=True, timeout=limit)
-        )
-    except subprocess.TimeoutExpired:
-        return None, f"over {limit} s", limit
-    if done.returncode:
-        return None, "refused", seconds
-    return *json.loads(done.stdout.splitlines()[-1]), seconds
+        pipe.send((*solve(path, time), process_time()))
+    except Exception:
+        pipe.send((None, "refused", process_time()))
+
+
+def ask(solve, path, time, limit):
+    """The value or None, a remark, and the seconds taken."""
+    ours, theirs = FORK.Pipe()
+    child = FORK.Process(target=answer, args=(solve, path, time, limit, theirs))
+    child.start()
+    child.join()
+    if ours.poll():
+        return ours.recv()
+    return None, f"over {limit} s" if child.exitcode == -signal.SIGKILL else "crashed", limit
 
 
 def models(names):
@@ -67,28 +77,27 @@ def models(names):
 def main(names):
     if importlib.util.find_spec("stormpy") is None:
         sys.exit("skipped: Storm is missing; pip install stormpy")
-    ask("ftlearn", public_data() / "galileo" / "cas.dft", 1, None)  # Fills numba's cache.
+    importlib.import_module("stormpy.dft")
+    # Loads the kernels for chains and for simulation once, before any fork.
+    for name in ("cas.dft", "ftpp_large.dft"):
+        by_ftlearn(public_data() / "galileo" / name, 1)
     header("model", "time", "ftlearn", "method", "s", "Storm", "s", "time ratio", "difference")
     for path, time in models(names):
-        ours, method, own_seconds = ask("ftlearn", path, time, 120)
-        theirs, remark, seconds = ask("storm", path, time, STORM_LIMIT)
+        ours, method, own_seconds = ask(by_ftlearn, path, time, 120)
+        theirs, remark, seconds = ask(by_storm, path, time, STORM_LIMIT)
         both = ours is not None and theirs is not None
         row(
             path.stem,
             f"{time:g}",
             "" if ours is None else f"{ours:.7g}",
             method,
-            f"{own_seconds:.1f}",
+            f"{own_seconds:.2f}",
             remark or f"{theirs:.7g}",
-            f"{seconds:.1f}",
+            f"{seconds:.2f}",
             f"{own_seconds / seconds:.2f}" if both else "",
             f"{abs(ours - theirs) / (max(ours, theirs) or 1):.0e}" if both else "",
         )
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--ask"]:
-        solve = {"ftlearn": by_ftlearn, "storm": by_storm}[sys.argv[2]]
-        print(json.dumps(solve(sys.argv[3], float(sys.argv[4]))))
-    else:
-        main(sys.argv[1:])
+    main(sys.argv[1:])
