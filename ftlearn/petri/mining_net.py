@@ -139,7 +139,8 @@ class NetBuilder:
         free, busy = self._servers(task), self._busy.get(task.resource, {})
         work, gate = self._transitions[name], timing.gates.get(name)
         inputs = dict(work.inputs)
-        is_buffered = any(place in self._buffers for place in move.inputs)
+        buffers = [self._buffers[place] for place in move.inputs if place in self._buffers]
+        is_buffered = any(not each.counts_work for each in buffers)
         if gate is None and (free or busy or is_buffered or self._flow.is_choice(move)):
             inputs = {self._place(f"in {name}"): 1}
             gate = self._transition(

@@ -161,6 +161,36 @@ def test_a_first_buffer_that_turns_orders_away(tmp_path):
     assert mined.net.transitions["new"].delay.expectation() == pytest.approx(8, rel=0.07)
 
 
+@pytest.mark.parametrize("room", [1, 3])
+def test_a_limit_that_counts_the_order_being_worked_on(tmp_path, room):
+    inside = set()
+
+    def route(shop, order):
+        shop.mark(order, "new")
+        yield lambda: len(inside) < room and not shop.machines["a"].working
+        inside.add(order)
+        yield from shop.work(order, "a")
+        yield from shop.work(order, "b")
+        inside.remove(order)
+
+    machines = [Machine("a", 3), Machine("b", 5, life=150)]
+    mined = mined_from(Shop(machines, days=6).run(route, gap=11), tmp_path)
+    assert mined.buffers == {"before b": room}
+    assert mined.net.places["before b"].capacity == room
+    assert mined.net.transitions["b"].inputs == {"before b": 1}
+
+
+@pytest.mark.parametrize("lost", [",start", ""])
+def test_rows_missing_at_the_end_do_not_hide_a_buffer(tmp_path, lost):
+    machines = [Machine("a", 3), Machine("b", 7, room=3)]
+    path, _ = Shop(machines, days=3).run(in_series("a", "b"), gap=7).write(tmp_path, "phases")
+    rows = path.read_text().splitlines()
+    last = [row for row in rows[-30:] if not (",b,b," in row and row.endswith(lost))]
+    assert len(last) < 28
+    path.write_text("\n".join(rows[:-30] + last))
+    assert mine_line(read_line_logs(path)).buffers == {"before b": 3}
+
+
 @pytest.mark.parametrize("layout", ["spans", "ends"])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_longest_queue_is_not_taken_for_a_limit(tmp_path, layout, seed):
