@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
 from ftlearn.formats.files import PathName, write_whole
+from ftlearn.formats.inert import restored
 from ftlearn.formats.json_fields import Field, parse_json
 from ftlearn.formats.model_json import format_model_json, parse_model_json
 from ftlearn.formats.results import RESULTS_VERSION, write_results_csv
@@ -174,7 +175,7 @@ def _value(column: str, text: str) -> object:
     """What cannot be read stays text, for `_cell` to refuse."""
     kind = _KINDS.get(column, str)
     if kind is str:
-        return text.removeprefix("'")
+        return restored(text)
     if kind is bool:
         return {"true": True, "false": False}.get(text.lower(), text)
     try:

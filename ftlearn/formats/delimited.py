@@ -13,12 +13,13 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from ftlearn.formats import limits
 from ftlearn.formats.batches import Batch, Notes, Row, Source
 from ftlearn.formats.files import PathName
 from ftlearn.formats.header import COMMENT_MARKS, SAMPLE_ROWS, find_header
 from ftlearn.formats.spellings import Kind, kind_of
 from ftlearn.formats.text import find_encoding, text_blocks
-from ftlearn.model.errors import InputError
+from ftlearn.model.errors import InputError, TooLargeError
 
 BLOCK_SIZE = 1 << 23
 _SEPARATORS = "\t;|, "  # In order of precedence: a comma may be a decimal one.
@@ -30,16 +31,19 @@ def open_delimited(path: PathName, encoding: str | None, notes: Notes) -> Source
     encoding, note = find_encoding(path, encoding)
     if note:
         notes.add(note)
-    blocks = text_blocks(path, encoding, BLOCK_SIZE)
+    blocks = text_blocks(path, encoding, BLOCK_SIZE, whole_lines=True)
     start = next(blocks, "")
     while start.count("\n") < 2 * SAMPLE_ROWS and (more := next(blocks, "")):
         start += more
+        if len(start) > limits.LINE_LENGTH:
+            break
     if declared := _DECLARATION.match(start):
         separator = declared[1].replace("\\t", "\t")
         start = start[declared.end() - 1 :]
     else:
         separator = _find_separator(start)
     sample = _sample(start, separator)
+    limits.check_shape(0, max((len(cells) for _, cells in sample), default=0), path)
     index = find_header(sample, path, notes)
     line, header = sample[index]
     below = [cells for _, cells in sample[index + 1 :]]
@@ -73,7 +77,7 @@ def _sample(text: str, separator: str) -> list[Row]:
             if any(trimmed):
                 rows.append((line, trimmed))
             line += 1 + sum(cell.count("\n") for cell in cells)
-            if len(rows) == SAMPLE_ROWS:
+            if len(rows) == SAMPLE_ROWS or len(cells) > limits.COLUMNS:
                 break
     except csv.Error:
         pass  # The parser reports it by line, if this is the separator.
@@ -83,8 +87,16 @@ def _sample(text: str, separator: str) -> list[Row]:
 def _find_separator(text: str) -> str:
     """The separator that gives rows of one length and the most flags and numbers."""
 
+    samples = {
+        separator: [cells for _, cells in _sample(text, separator)] if separator in text else []
+        for separator in _SEPARATORS
+    }
+    # Dates such as `13 Mar 2024` would else speak for spaces.
+    if any(_has_own_header(samples[separator]) for separator in _SEPARATORS.strip(" ")):
+        samples[" "] = []
+
     def merit(separator: str) -> tuple[float, float]:
-        rows = [cells for _, cells in _sample(text, separator)] if separator in text else []
+        rows = samples[separator]
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         if not widths:
             return 0, 0
@@ -95,6 +107,19 @@ def _find_separator(text: str) -> str:
         ), regular
 
     return max(_SEPARATORS, key=merit)
+
+
+def _has_own_header(rows: list[list[str]]) -> bool:
+    """Whether most rows have one width, from a row of names that is no record split by spaces."""
+    widths = [len(cells) for cells in rows]
+    width = max(widths, key=widths.count, default=0)
+    if width < 2 or 2 * widths.count(width) <= len(rows):
+        return False
+    first = widths.index(width)
+    if widths[first : first + 2] != [width] * 2 or any(cell[:1].isdigit() for cell in rows[first]):
+        return False
+    names, record = (len("_".join(cells).split()) for cells in rows[first : first + 2])
+    return first == 0 or names != record
 
 
 def _transposed(cells: NDArray[np.uint8]) -> NDArray[np.uint8]:
@@ -207,11 +232,16 @@ class _Parser:
             raise csv.Error
 
         rows = []
+        padded = 0
         first = self.line
         try:
             for cells in _reader(lines(), self.separator):
                 if fitted := self._fit([cell.strip() for cell in cells], first):
                     rows.append((first, fitted))
+                    padded += max(0, self.width - len(cells))
+                if padded > limits.PADDED_CELLS + len(block):
+                    cause = "too many rows are far shorter than the header; fill in their cells"
+                    raise TooLargeError(cause, self.path, first)
                 if self.line > first + 1:
                     self.notes.add("a quoted cell runs over several lines", [first])
                 within_row, first = False, self.line

@@ -18,7 +18,11 @@ def replacing(path: PathName) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{secrets.token_hex(6)}.partial{target.suffix}")
     try:
+        if target.exists() and not target.is_file():
+            raise InputError("this is a folder, a pipe or a device; name a file", path)
         yield scratch
+        with scratch.open("r+b") as written:
+            os.fsync(written.fileno())  # Else a power cut could leave neither file whole.
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)

@@ -8,11 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ftlearn.formats import limits
 from ftlearn.formats.batches import Batch, Notes, Source, offsets
 from ftlearn.formats.files import PathName
 from ftlearn.formats.header import COMMENT_MARKS
+from ftlearn.formats.inert import restored
 from ftlearn.formats.spellings import Kind, kind_of
-from ftlearn.formats.text import open_bytes
+from ftlearn.formats.text import check_size, open_bytes
 from ftlearn.model.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
@@ -41,6 +43,9 @@ class Grid:
         self._source = _open(path, sheet, encoding, self.notes)
         self.separator = self._source.separator
         self.header = [re.sub(r"\s*\n\s*", " ", cell).strip() for cell in self._source.header]
+        if self.separator is not None:
+            self.header = [restored(cell) for cell in self.header]
+        limits.check_shape(0, len(self.header), path)
         self.names = _distinct(self.header)
 
     def find(self, name: str, option: str) -> str:
@@ -56,7 +61,10 @@ class Grid:
     def batches(self) -> Iterator[Batch]:
         """The records, without empty rows, comments, repeated headers, totals and footers."""
         held: Batch | None = None
+        rows = 0
         for batch in filter(None, map(self._records, self._source.batches)):
+            rows += len(batch)
+            limits.check_shape(rows, len(self.names), self.path)
             if held and len(batch) < _FOOTER_ROWS:
                 batch = held + batch
             elif held:
@@ -132,6 +140,7 @@ def _footer_kind(cells: list[str], above: Batch) -> str | None:
 
 def _open(path: PathName, sheet: str | int | None, encoding: str | None, notes: Notes) -> Source:
     """Go by the content, since files are often saved under another format's ending."""
+    check_size(path, limits.TABLE_BYTES)
     with open_bytes(path) as stream:
         start = stream.read(8)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -152,11 +161,11 @@ def _open(path: PathName, sheet: str | int | None, encoding: str | None, notes: 
 def _distinct(header: list[str]) -> list[str]:
     names: dict[str, None] = {}
     written = set(header)
+    copies: dict[str, int] = {}
     for position, cell in enumerate(header, 1):
         name = stem = cell or f"column {position}"
-        copy = 1
         while name in names or (name != cell and name in written):
-            copy += 1
-            name = f"{stem} ({copy})"
+            copies[stem] = copies.get(stem, 1) + 1
+            name = f"{stem} ({copies[stem]})"
         names[name] = None
     return list(names)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
+from ftlearn.formats import limits
 from ftlearn.model.errors import InputError, did_you_mean
 
 
@@ -81,7 +82,7 @@ class Field:
 
 def parse_json(text: str) -> Field:
     try:
-        return Field(json.loads(text, object_pairs_hook=_without_repeats))
+        document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         cause = f"this is not valid JSON: {error.msg.removesuffix(' at')} at column {error.colno}"
         raise InputError(
@@ -90,9 +91,11 @@ def parse_json(text: str) -> Field:
     except InputError:
         raise
     except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
+        raise limits.too_deep("JSON") from None
     except ValueError:
         raise InputError("the JSON holds a number with too many digits") from None
+    limits.check_nesting(document, "JSON")
+    return Field(document)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

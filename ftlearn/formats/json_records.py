@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ftlearn.formats import limits
 from ftlearn.formats.batches import Batch, Source
 from ftlearn.formats.files import PathName
 from ftlearn.model.errors import InputError
@@ -32,12 +33,17 @@ def open_json(text: str, path: PathName, limit: int | None = None) -> Source:
         cause = f"this is not valid JSON ({error.msg.lower()}); correct it"
         raise InputError(cause, path, error.lineno) from error
     except RecursionError:
-        raise InputError("the JSON is nested too deeply", path) from None
+        raise limits.too_deep("JSON", path) from None
     for line, record in zip(lines, records, strict=True):
         if not isinstance(record, dict):
             cause = 'a record must be an object, such as {"time": 5, "event": "Pump", "state": 1}'
             raise InputError(cause, path, line)
-    columns = dict(_columns(records, ""))
+    limits.check_nesting(records, "JSON", path)
+    limits.check_shape(len(records), len(set(chain.from_iterable(records))), path, held=True)
+    columns = {}
+    for name, column in _columns(records, ""):
+        columns[name] = column
+        limits.check_shape(len(records), len(columns), path, held=True)
     if not columns:
         raise InputError("the file has no records", path)
     batch = Batch(list(columns.values()), np.array(lines, np.int32))

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from typing import Any, Literal
 
+from ftlearn.formats import limits
 from ftlearn.formats.files import PathName
 from ftlearn.formats.text import read_text
 from ftlearn.formats.toml_lines import Place, parse_toml
@@ -32,7 +33,7 @@ _RATE = re.compile(
 
 def read_knowledge(path: PathName) -> Knowledge:
     """The statements of a knowledge file. Event names are checked once they meet data."""
-    return _Reader(read_text(path), str(path)).knowledge()
+    return _Reader(read_text(path, limit=limits.KNOWLEDGE_BYTES), str(path)).knowledge()
 
 
 class _Reader:

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ftlearn.data.log import FailureLog
+from ftlearn.formats import limits
 from ftlearn.formats.batches import Notes
 from ftlearn.formats.column_names import COUNT_NAMES, TOP_NAMES, quoted_list
 from ftlearn.formats.files import PathName
@@ -69,7 +70,8 @@ def read_log(
         if columns:
             raise InputError("a series has no columns; leave out --column", path)
         layout, notes = "series", Notes()
-        changes, size = read_series(start and read_text(path, encoding), path, notes, oddities)
+        text = start and read_text(path, encoding, limit=limits.WHOLE_LOG_BYTES)
+        changes, size = read_series(text, path, notes, oddities)
     else:
         rows = Rows.read(open_grid(path, start, sheet, encoding, None))
         known = {name.casefold() for name in rows.columns}

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ftlearn.formats import limits
 from ftlearn.formats.batches import Batch, Notes
 from ftlearn.formats.files import PathName
 from ftlearn.formats.grid import Grid
+from ftlearn.formats.inert import ESCAPED
 from ftlearn.formats.json_records import is_json, open_json
 from ftlearn.formats.spellings import Kind, kind_of
-from ftlearn.formats.text import find_encoding, open_bytes, text_blocks
+from ftlearn.formats.text import check_size, find_encoding, open_bytes, text_blocks
 from ftlearn.model.errors import InputError
 
 _CAPTION = re.compile(
@@ -36,6 +39,7 @@ class _TableGrid(Grid):
 class JsonGrid(Grid):
     def __init__(self, path: PathName, encoding: str | None, limit: int | None) -> None:
         self.path, self.notes, self.separator = path, Notes(), None
+        check_size(path, limits.WHOLE_LOG_BYTES)
         encoding, note = find_encoding(path, encoding)
         if note:
             self.notes.add(note)
@@ -52,6 +56,7 @@ class JsonGrid(Grid):
 
 def text_start(path: PathName, encoding: str | None) -> str:
     """The first lines of a text file, or '' for a workbook or Parquet."""
+    check_size(path, limits.TABLE_BYTES)
     with open_bytes(path) as stream:
         if stream.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"):
             return ""
@@ -86,6 +91,9 @@ class Rows:
             name: pa.concat_arrays([batch.columns[index] for batch in batches])
             for index, name in enumerate(grid.names)
         }
+        for name, column in columns.items():
+            if grid.separator is not None and pc.any(pc.starts_with(column, "'")).as_py():
+                columns[name] = pc.replace_substring_regex(column, ESCAPED, r"\1")
         return cls(grid, columns, np.concatenate([batch.lines for batch in batches]))
 
     def distinct(self, name: str) -> tuple[list[str], NDArray[np.int32]]:

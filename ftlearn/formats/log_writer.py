@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ftlearn.data.log import BINARY_STATES, UNKNOWN, WORKING, FailureLog, Unit
 from ftlearn.formats.files import PathName, check_outputs, replacing, write_whole
+from ftlearn.formats.inert import ACTIVE, inert
 from ftlearn.formats.table_writer import TABLE_ENDINGS
 from ftlearn.model.errors import InputError, TooLargeError, did_you_mean
 
@@ -167,6 +168,8 @@ def _write(path: PathName, table: Any, words: Sequence[str]) -> None:
         elif ending == ".parquet":
             parquet.write_table(table, stream)
         else:
+            if any(inert(word) != word for word in words):
+                table = _inert_table(table)
             separator = "," if ending == ".csv" else "\t"
             is_plain = not re.search('[",;\t\r\n#]', text)
             header = separator.join(table.column_names) + "\n" if is_plain else ""
@@ -176,6 +179,16 @@ def _write(path: PathName, table: Any, words: Sequence[str]) -> None:
                 include_header=not is_plain, delimiter=separator, quoting_style=quoting
             )
             csv.write_csv(table, stream, style)
+
+
+def _inert_table(table: Any) -> Any:
+    from pyarrow.compute import replace_substring_regex
+
+    columns = [
+        replace_substring_regex(column, ACTIVE, r"'\1") if column.type == pa.string() else column
+        for column in table.columns
+    ]
+    return pa.table(columns, names=[inert(name) for name in table.column_names])
 
 
 def _workbook(table: Any) -> Any:

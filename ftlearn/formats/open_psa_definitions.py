@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ftlearn.formats import limits
 from ftlearn.formats.open_psa_syntax import Element, parse_xml
 from ftlearn.model.errors import TooLargeError, UnsupportedError
 
 NOTE_PREFIX = "ftlearn-"
 NOTES_VERSION = 1
-MAX_COMPONENT_DEPTH = 100
 
 _DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter")
 _SCOPES = ("define-fault-tree", "define-component")
@@ -92,8 +92,8 @@ class Definitions:
                 if element.tag in _SCOPES:
                     scope += element.require("name") + "."
                     private = _is_private(element, private)
-                if scope.count(".") > MAX_COMPONENT_DEPTH:
-                    cause = f"components are nested more than {MAX_COMPONENT_DEPTH} deep"
+                if scope.count(".") > limits.NESTING:
+                    cause = f"components are nested more than {limits.NESTING} deep"
                     raise element.error(cause, TooLargeError)
                 label, _, children = _described(element)
                 self.labels[element.tag].append(label)

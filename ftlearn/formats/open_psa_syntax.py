@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 from xml.parsers import expat
 
+from ftlearn.formats import limits
 from ftlearn.formats.text import open_bytes, read_text
-from ftlearn.model.errors import InputError, TooLargeError, UnsupportedError
+from ftlearn.model.errors import InputError, UnsupportedError
 
-MAX_BYTES = 100_000_000
 REFERENCES = ("event", "gate", "basic-event", "house-event")
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)""")
@@ -88,6 +88,8 @@ def parse_xml(path: Path) -> Element:
             _check_attributes(element)
         if parent.tag in _LEAVES:
             raise element.error(f"<{parent.tag}> cannot hold <{tag}>; close it first")
+        if len(stack) > limits.XML_NESTING:
+            raise limits.too_deep("XML", path, limits.XML_NESTING)
         parent.children.append(element)
         stack.append(element)
 
@@ -127,10 +129,6 @@ def _check_attributes(element: Element) -> None:
 def xml_text(path: Path) -> str:
     with open_bytes(path) as stream:
         declared = _DECLARED.match(stream.read(1024))
-        stream.seek(MAX_BYTES)
-        if stream.read(1):
-            cause = f"the file is larger than {MAX_BYTES // 10**6} MB, the limit for XML"
-            raise TooLargeError(cause, path)
     encoding = declared[1].decode("latin-1") if declared else None
     # Editors keep these two declarations while they save in some other encoding.
     if encoding is not None and encoding.lower().startswith(("utf-8", "utf-16")):

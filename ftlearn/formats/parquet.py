@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ftlearn.formats import limits
 from ftlearn.formats.batches import Batch, Source
 from ftlearn.formats.files import PathName
 from ftlearn.model.errors import InputError
@@ -22,6 +24,10 @@ def open_parquet(path: PathName) -> Source:
         raise _damaged(error, path) from error
     if not file.schema_arrow.names:
         raise InputError("the file is empty", path)
+    about = file.metadata
+    limits.check_shape(about.num_rows, about.num_columns, path)
+    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    limits.check_unpacked(size, Path(path).stat().st_size, limits.TABLE_BYTES, path)
     return Source(file.schema_arrow.names, _batches(file, path), only_records=True)
 
 

@@ -4,6 +4,7 @@ What that grammar lacks stands as JSON in `<toolspecific tool="ftlearn">`. So do
 which another tool would otherwise take for arcs that consume tokens.
 """
 
+import io
 import json
 import re
 from collections import Counter, defaultdict
@@ -13,6 +14,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 from xml.parsers import expat
 
+from ftlearn.formats import limits
 from ftlearn.formats.files import PathName
 from ftlearn.formats.json_fields import Field, parse_json
 from ftlearn.formats.net_fields import place_fields, read_place, read_transition, transition_fields
@@ -90,7 +92,12 @@ def _parsed(text: str) -> Element:
     if "<!ENTITY" in text:
         raise UnsupportedError("entities are not expanded; write their text out")
     try:
-        root = ElementTree.fromstring(text)
+        depth = 0
+        for event, element in ElementTree.iterparse(io.StringIO(text), ("start", "end")):
+            depth += 1 if event == "start" else -1
+            if depth > limits.XML_NESTING:
+                raise limits.too_deep("XML", limit=limits.XML_NESTING)
+            root = element  # The root ends last.
     except ElementTree.ParseError as error:
         cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
         raise InputError(cause, line=error.position[0]) from None

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ftlearn.formats.files import PathName, write_whole
+from ftlearn.formats.inert import inert
 
 RESULTS_VERSION = 1
 
@@ -46,5 +47,4 @@ def write_results_csv(
 
 
 def _inert(cell: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r'")) else cell
+    return inert(cell) if isinstance(cell, str) else cell

@@ -8,6 +8,7 @@ import numpy as np
 
 from ftlearn.data.table import MISSING, Cells
 from ftlearn.formats.files import PathName, check_outputs, replacing
+from ftlearn.formats.inert import inert
 from ftlearn.model.errors import InputError, TooLargeError
 
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
@@ -43,7 +44,7 @@ def _quoted(name: str) -> str:
 
 
 def _write_delimited(file: Path, names: Sequence[str], cells: Cells, separator: str) -> None:
-    header = separator.join(map(_quoted, names)) + "\n"
+    header = separator.join(_quoted(inert(name)) for name in names) + "\n"
     with file.open("wb") as stream:
         # Excel takes a file for UTF-8 only if it has a byte-order mark.
         stream.write(header.encode("ascii" if header.isascii() else "utf-8-sig"))

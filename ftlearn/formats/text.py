@@ -8,11 +8,13 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, cast
 
+from ftlearn.formats import limits
 from ftlearn.formats.files import PathName
-from ftlearn.model.errors import InputError
+from ftlearn.model.errors import InputError, TooLargeError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,24 +23,39 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gbk")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman")
+_DOUBLE_BYTE = ("gbk", "cp949", "cp932", "big5")
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
+_FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")
 # What other code pages look like when read as cp1252: a run of accented letters, a sign
 # inside a word, or an accented capital after a small letter.
 _GARBLED = re.compile(
     r"[À-ÿ]{3}|[a-z][À-ÖØ-Þ]|[\ufffdƒŸˆ˜¤¦¨¬¯¸‚‡]|[A-Za-zÀ-ÿ][„”†‰‹›¡-¬®±¶¹-¿][a-zà-ÿ]"
+)
+# A Chinese, Japanese or Korean character shows as two signs. These pairs are usual in the West.
+_PAIR = re.compile(r"[^\x00-\x7f\xa0]{2}")
+_WESTERN_PAIR = re.compile(
+    r"[äöüÄÖÜ]ß|ç[ãõ]|Ç[ÃÕ]|(?<=[a-z])(?:ää|öö|éé|éç|ç[àáéóúû]|ñ[áéíóú]|[áéíóú][ñð])"
+    r"|(?<=[A-Z])(?:ÄÄ|ÖÖ|ÉÉ)|Ää(?=[a-z])|[„“‘’«¿¡][À-ÿ](?=[a-z])|(?<=[a-z])[ß-ÿ][“”’»…]"
 )
 _BLOCK = 1 << 22
 _SAVE = "save the file as UTF-8"
 _NAME_OR_SAVE = f"name the encoding with --encoding or {_SAVE}"
 
 
-def read_text(path: PathName, encoding: str | None = None, *, mend: str = _SAVE) -> str:
+def read_text(
+    path: PathName,
+    encoding: str | None = None,
+    *,
+    mend: str = _SAVE,
+    limit: int = limits.DOCUMENT_BYTES,
+) -> str:
     """The file's text, with line ends as `\\n`. Warns if the encoding had to be inferred.
 
     `mend` is the advice about a doubtful encoding: not every command has `--encoding`.
+    `limit` is the most bytes that the file may have.
     """
+    check_size(path, limit)
     encoding, note = find_encoding(path, encoding, mend)
     text = "".join(text_blocks(path, encoding, mend=mend))
     if not text.strip():
@@ -46,6 +63,25 @@ def read_text(path: PathName, encoding: str | None = None, *, mend: str = _SAVE)
     if note:
         warnings.warn(f"{path}: {note}", UnicodeWarning, stacklevel=2)
     return text
+
+
+def check_size(path: PathName, limit: int) -> None:
+    """Refuse a file with more than `limit` bytes, once unzipped, without holding any of them."""
+    with open_bytes(path) as stream:
+        status = Path(path).stat()
+        limits.check_bytes(status.st_size, limit, path)
+        is_zipped = isinstance(stream, gzip.GzipFile)
+    if is_zipped:
+        most = min(limit, limits.unpacked_limit(status.st_size))
+        size = _unzipped_size(Path(path).resolve(), status.st_ctime_ns, most + 1)
+        limits.check_unpacked(size, status.st_size, limit, path)
+
+
+@lru_cache(maxsize=8)
+def _unzipped_size(path: Path, _changed: int, most: int) -> int:
+    """Kept, because a log is opened several times."""
+    with open_bytes(path) as stream:
+        return stream.seek(most)
 
 
 @contextmanager
@@ -98,18 +134,29 @@ def find_encoding(
 
 
 def text_blocks(
-    path: PathName, encoding: str, size: int = _BLOCK, mend: str = _NAME_OR_SAVE
+    path: PathName,
+    encoding: str,
+    size: int = _BLOCK,
+    mend: str = _NAME_OR_SAVE,
+    *,
+    whole_lines: bool = False,
 ) -> Iterator[str]:
-    """The text in blocks of whole lines, each of about `size` characters."""
+    """The text in blocks of about `size` characters, which end with a line.
+
+    A line past the limit is split between blocks, or refused if `whole_lines` are needed.
+    """
     with (
         open_bytes(path) as stream,
         io.TextIOWrapper(stream, encoding) as text,
     ):
         try:
             first = True
-            while block := text.read(size) + text.readline():
+            while block := text.read(size) + (rest := text.readline(limits.LINE_LENGTH + 1)):
                 if "\0" in block or (first and len(_CONTROLS.findall(block[:4096])) > 2):
                     raise _not_text(path)
+                if whole_lines and len(rest.rstrip("\n")) > limits.LINE_LENGTH:
+                    cause = f"a line is longer than the limit of {limits.LINE_LENGTH:,} characters"
+                    raise TooLargeError(f"{cause}; put each record on a line of its own", path)
                 # Joined files keep their byte-order marks, and DOS ended a file with Ctrl-Z.
                 yield block.replace("\ufeff", "").removesuffix("\x1a")
                 first = False
@@ -121,9 +168,15 @@ def text_blocks(
 def _first_bad_line(path: PathName, encoding: str) -> int | None:
     with open_bytes(path) as stream, io.TextIOWrapper(stream, encoding, "replace") as text:
         try:
-            return next((n for n, line in enumerate(text, 1) if "\ufffd" in line), None)
+            line = 1
+            while block := text.read(_BLOCK):
+                before, bad, _ = block.partition("\ufffd")
+                line += before.count("\n")
+                if bad:
+                    return line
         except UnicodeError:
-            return None
+            pass
+    return None
 
 
 def _not_text(path: PathName) -> InputError:
@@ -142,6 +195,14 @@ def _wide_encoding(start: bytes, path: PathName) -> str:
     return max(scores, key=scores.__getitem__)
 
 
+def _double_byte_words(words: list[bytes]) -> list[bytes]:
+    """The words that speak for an East Asian encoding, if one can read all the words."""
+    text = b" ".join(words)
+    if all("\ufffd" in text.decode(encoding, "replace") for encoding in _DOUBLE_BYTE):
+        return []
+    return [w for w in words if _PAIR.search(_WESTERN_PAIR.sub("a", w.decode("cp1252")))]
+
+
 def _code_page(block: bytes, path: PathName, mend: str) -> tuple[str, str]:
     """Take Western European if the words look right in it; else show the user some readings."""
     if len(_CONTROLS.findall(block[:4096].decode("latin-1"))) > 2:
@@ -151,6 +212,7 @@ def _code_page(block: bytes, path: PathName, mend: str) -> tuple[str, str]:
         cause = f"UTF-8 is mixed with another encoding; retype this line, or {mend}"
         raise InputError(cause, path, _first_bad_line(path, "utf-8"))
     odd = [word for word in words if _GARBLED.search(word.decode("cp1252", "replace"))]
+    odd = odd or _double_byte_words(words)
     if not odd:
         return "cp1252", (
             f"not UTF-8, so read as Western European (cp1252); if {words[0].decode('cp1252')!r} "
@@ -160,7 +222,7 @@ def _code_page(block: bytes, path: PathName, mend: str) -> tuple[str, str]:
 
     likeliest = [match.encoding for match in from_bytes(b" ".join(words))][:2]
     readings: dict[str, str] = {}
-    for encoding in (*_CODE_PAGES, *likeliest):
+    for encoding in (*_CODE_PAGES, *_DOUBLE_BYTE, *likeliest):
         reading = odd[0][:30].decode(encoding, "replace")
         if "\ufffd" not in reading and reading.isprintable():
             readings.setdefault(reading, encoding)

@@ -5,6 +5,7 @@ import tomllib
 from collections import Counter, deque
 from typing import Any
 
+from ftlearn.formats import limits
 from ftlearn.formats.files import PathName
 from ftlearn.model.errors import InputError
 
@@ -14,14 +15,25 @@ _TOKEN = re.compile(
     r"""'{3}.*?'{3,5}|'[^']*'|\#[^\n]*|[\[\]{}=,\n]|[^\[\]{}=,\n"'\#]+""",
     re.DOTALL,
 )
+# `tomllib` needs memory by the square of a dotted key's length.
+_LONG_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*+){{{limits.NESTING}}}"""
+)
 
 
 def parse_toml(text: str, source: PathName | None) -> tuple[dict[str, Any], dict[Place, int]]:
     """The document, and the line at which each path of keys and indices begins."""
+    if _LONG_KEY.search(text):
+        raise limits.too_deep("TOML", source)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(str(error), text, source) from None
+    except RecursionError:
+        raise limits.too_deep("TOML", source) from None
+    except ValueError:
+        raise InputError("the TOML holds a number with too many digits", source) from None
+    limits.check_nesting(document, "TOML", source)
     return document, _Scanner(text).lines
 
 

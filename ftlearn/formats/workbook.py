@@ -9,12 +9,14 @@ from ftlearn.formats.batches import Batch, Notes, Row, Source
 from ftlearn.formats.files import PathName
 from ftlearn.formats.header import SAMPLE_ROWS, find_header, typed_columns
 from ftlearn.formats.text import open_bytes
+from ftlearn.formats.workbook_size import check_workbook_size, not_a_workbook
 from ftlearn.model.errors import InputError, did_you_mean
 
 
 def open_workbook(path: PathName, sheet: str | int | None, notes: Notes) -> Source:
     try:
         with open_bytes(path) as stream:
+            check_workbook_size(stream, path)
             book = CalamineWorkbook.from_filelike(stream)
         if sheet is None:
             name = _only_table(book, path, notes)
@@ -23,8 +25,7 @@ def open_workbook(path: PathName, sheet: str | int | None, notes: Notes) -> Sour
         rows = _rows(book, name)
         sample = list(islice(rows, SAMPLE_ROWS))
     except CalamineError as error:
-        cause = f"cannot open this as a workbook ({error}); save it again, without a password"
-        raise InputError(cause, path) from error
+        raise not_a_workbook(error, path) from error
     if not sample:
         raise InputError(f"the sheet {name!r} is empty", path)
     index = find_header(sample, path, notes)

@@ -1,5 +1,4 @@
 import contextlib
-import gzip
 import math
 import random
 import re
@@ -15,7 +14,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ftlearn.cli import main
-from ftlearn.formats import open_psa_syntax
 from ftlearn.formats.models import read_model
 from ftlearn.model import (
     BasicEvent,
@@ -23,7 +21,6 @@ from ftlearn.model import (
     FaultTree,
     Gate,
     InputError,
-    TooLargeError,
     UnsupportedError,
     Weibull,
 )
@@ -233,12 +230,6 @@ def test_entities_are_not_expanded(read, doctype):
 def test_encodings(read, encoding):
     text = f'<?xml version="1.0" encoding="{encoding}"?>\r\n' + model(gate("Насос", A))
     assert read(text.encode(encoding)).top == "Насос"
-
-
-def test_size_limit_counts_unzipped_bytes(read, monkeypatch):
-    monkeypatch.setattr(open_psa_syntax, "MAX_BYTES", 5000)
-    with pytest.raises(TooLargeError):
-        read(gzip.compress(model(gate("T", A), " " * 5000).encode()))
 
 
 def test_deep_nesting(read):

@@ -1,0 +1,16 @@
+"""In CSV, a leading apostrophe keeps a spreadsheet from running a name as a formula."""
+
+import re
+
+# Arrow takes these patterns too.
+ACTIVE = r"^([-=+@\t\r'])"
+ESCAPED = r"^'([-=+@\t\r'])"
+
+
+def inert(text: str) -> str:
+    return re.sub(ACTIVE, r"'\1", text)
+
+
+def restored(text: str) -> str:
+    """The text that `inert` was given. Any other apostrophe belongs to the name."""
+    return re.sub(ESCAPED, r"\1", text)

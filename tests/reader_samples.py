@@ -1,0 +1,79 @@
+"""Each reader of users' files with good samples, for tests and the fuzzer to damage."""
+
+import warnings
+from pathlib import Path
+
+from ftlearn.formats.benchmark_results import read_cells
+from ftlearn.formats.knowledge import read_knowledge
+from ftlearn.formats.line_logs import read_line_logs
+from ftlearn.formats.log import detect_layout, read_log
+from ftlearn.formats.models import read_model
+from ftlearn.formats.net_json import read_net
+from ftlearn.formats.table import read_table
+from ftlearn.model import InputError
+
+_ORDERS = b"order,activity,machine,start,end\n1,cut,saw,0,6\n2,cut,saw,6,30\n3,cut,saw,60,\n"
+_PHASES = b"job,t,event,resource\n1,0,cut_start,saw\n1,6,cut_end,saw\n2,7,cut_start,saw\n"
+_STATES = b"time,resource,state\n1,saw,failed\n4,saw,repaired\n9,saw,failed\n"
+_TABLES = [
+    b"A,B,T,count\n0,1,0,5\n1,1,1,2\n0,,0,1.5\n",
+    b'Title\n"A";B;T\nyes;ok;0\nno;failed;1\nTotal;1;1\n',
+    b"# A B T\n0 1 0\n1 1 1\n",
+]
+_LOGS = [
+    b"unit,time,event,state\na,0,A,working\na,1.5,A,failed\na,2,T,failed\nb,3,A,degraded\n",
+    b"event;start;end\nA;13.03.2024 09:00;14.03.2024 10:00\nT;13.03.2024 11:00;\n",
+    b"event,start,duration (min)\nA,2024-03-01T08:00:00+01:00,5\nT,2024-03-02T08:00:00Z,7\n",
+    b"date,time,event,state\n13 Mar 2024,9:00 AM,A,down\n14 Mar 2024,1:30 PM,A,up\n",
+    b"time,A,B,T\n0,0,0,0\n1,1,,0\n2,1,1,1\n",
+    b"1.5 2.5 7 8\n1 3 6.5 9\n1.5 2.5 7 8\n",
+    b'[{"time": 0, "event": {"name": "A"}, "state": 1},\n'
+    b'{"time": 2, "event": {"name": "A"}, "state": 0}]',
+]
+
+
+def _sample(name):
+    return [(Path(__file__).parent / "formats" / name).read_bytes()]
+
+
+def _detect_and_read_log(file):
+    detect_layout(file)
+    return read_log(file)
+
+
+def _read_states(file):
+    file.with_name("good orders.csv").write_bytes(_ORDERS)
+    return read_line_logs(file.with_name("good orders.csv"), file)
+
+
+READERS = {
+    "model.dft": (read_model, _sample("galileo_v1.dft")),
+    "model.xml": (read_model, _sample("open_psa_v1.xml")),
+    "model.json": (read_model, _sample("model_v1.json")),
+    "net.json": (read_net, _sample("net_v1.json")),
+    "net.pnml": (read_net, _sample("net_v1.pnml")),
+    "knowledge.toml": (read_knowledge, _sample("knowledge_v1.toml")),
+    "cells.csv": (read_cells, _sample("benchmark_v1.csv")),
+    "cells.json": (read_cells, _sample("benchmark_v1.json")),
+    "table.csv": (read_table, _TABLES),
+    "log.csv": (_detect_and_read_log, _LOGS),
+    "orders.csv": (read_line_logs, [_ORDERS, _PHASES]),
+    "states.csv": (_read_states, [_STATES]),
+}
+WORDS = [
+    *("1e999", "-1", "0", "nan", "inf", "1e-999", "1e308", "9" * 400, "9" * 5000, "²", "٣", "İ"),
+    *("null", "true", "[]", "{}", '""', r"\ud800", r"\u0000", "&#0;", "9999-12-31", "24:61"),
+    *"\"',;=[]{}<>#\n\t \x1a\x85\xa0\u2028",
+]
+
+
+def outcome(name, content, folder):
+    """What the reader makes of these bytes: its result, or a clean error."""
+    file = folder / name
+    file.write_bytes(content)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return READERS[name][0](file)
+        except InputError as error:
+            return error
