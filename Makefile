@@ -13,6 +13,8 @@ install: .venv/installed
 demo: install
 	mkdir -p demo
 	$(BIN)/ftlearn learn example:cooling-records -o demo/cooling.dft -o demo/cooling.svg
+	$(BIN)/ftlearn learn example:pumping-log --truth example:pumping -o demo/report.html
+	@echo "Open demo/report.html in a browser."
 
 test: install
 	$(BIN)/python -m pytest -q -n 2

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from ftlearn.cli import options
 
@@ -14,6 +14,7 @@ _POINTS_IN_A_FILE = 101
 
 
 def analyze(
+    context: Context,
     models: options.Models,
     measures: Annotated[
         list[str] | None, Option("--measure", metavar="NAME", help=_MEASURES)
@@ -63,11 +64,12 @@ def analyze(
 
     \b
     Example:
-      ftlearn analyze example:five-event --time 20 -o availability.csv
+      ftlearn analyze example:five-event --time 20 -o report.html -o availability.csv
       ftlearn analyze example:cas --time 100000 --measure sensitivity
     """
     from ftlearn.cli.analyze_options import parse_factors, parse_groups, require_measure
     from ftlearn.cli.output import blaming, deliver, working
+    from ftlearn.cli.reports import report_writer
     from ftlearn.evaluators import analysis
     from ftlearn.evaluators.results import TABLE_COLUMNS
     from ftlearn.formats.files import check_outputs
@@ -77,8 +79,8 @@ def analyze(
     from ftlearn.report.outputs import write_model
 
     diagrams = (".dot", ".svg", ".png")
-    check_outputs(outputs or [], (".json", ".csv", *diagrams), model_files(models))
-    wants_curves = any(output.suffix.lower() == ".csv" for output in outputs or [])
+    check_outputs(outputs or [], (".json", ".csv", ".html", *diagrams), model_files(models))
+    wants_curves = any(output.suffix.lower() in (".csv", ".html") for output in outputs or [])
     wanted = [name.strip() for names in measures or [] for name in names.split(",")]
     require_measure(wanted, "cut-sequences", {"--max-length": max_length})
     require_measure(
@@ -111,5 +113,6 @@ def analyze(
     writers = {
         ".json": lambda path: write_results_json(path, "analysis", result.to_dict()),
         ".csv": lambda path: write_results_csv(path, TABLE_COLUMNS, result.rows()),
+        ".html": report_writer(result, context, limit=limit),
     } | dict.fromkeys(diagrams, lambda path: write_model(result.tree, path))
     deliver(result.to_dict() if as_json else describe_analysis(result, limit), outputs, writers)

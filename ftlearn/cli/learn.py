@@ -40,6 +40,9 @@ def learn(
     skeleton: Annotated[
         str | None, Option(metavar="MODEL", help="A tree whose gates and links must be kept.")
     ] = None,
+    truth: Annotated[
+        str | None, Option(metavar="MODEL", help="The true tree, to compare the learned one with.")
+    ] = None,
     plug_ins: options.PlugIns = None,
     holdout: Annotated[
         float, Option(metavar="SHARE", help="Score on this share of the records; 0 for none.")
@@ -56,7 +59,7 @@ def learn(
 
     \b
     Example:
-      ftlearn learn example:cooling-records -o cooling.dft -o cooling.svg
+      ftlearn learn example:cooling-records -o cooling.dft -o report.html
       ftlearn learn example:pumping-log -o pumping.json -o statistics.csv
     """
     from ftlearn.cli.log_outputs import (
@@ -67,6 +70,7 @@ def learn(
     )
     from ftlearn.cli.output import blaming, deliver, show, working
     from ftlearn.cli.reading import read_data
+    from ftlearn.cli.reports import report_writer
     from ftlearn.data.log import FailureLog
     from ftlearn.examples import resolve_example
     from ftlearn.formats.files import check_outputs
@@ -76,12 +80,23 @@ def learn(
     from ftlearn.learners.registry import make_learner
     from ftlearn.report.learned import describe_data, describe_learned
     from ftlearn.report.outputs import MODEL_ENDINGS
+    from ftlearn.report.terminal import heading, sentence
+    from ftlearn.report.truth import truth_in_words
     from ftlearn.studies import learning
+    from ftlearn.studies.truth import against_truth
 
     learning.check_settings(holdout, bootstrap, time)
     source = resolve_example(data, "records")
-    inputs = [source, *(model_files(skeleton) if skeleton else [])]
-    check_outputs(outputs or [], (*MODEL_ENDINGS, ".csv"), filter(None, [*inputs, knowledge]))
+    inputs = [
+        source,
+        knowledge,
+        *(f for each in (skeleton, truth) if each for f in model_files(each)),
+    ]
+    check_outputs(outputs or [], (*MODEL_ENDINGS, ".csv", ".html"), inputs)
+    true_tree = read_model(truth) if truth else None
+    if true_tree is not None:
+        with blaming(truth):
+            true_tree.require_static("comparing trees")
     beliefs = read_knowledge(knowledge) if knowledge else None
     load_plugins(plug_ins)
     chosen = options.parse_settings(
@@ -98,7 +113,7 @@ def learn(
     show(describe_data(records), aside=as_json)
     check_deliverable(records, outputs or [])
     if isinstance(records, FailureLog) and records.top is None:
-        deliver_statistics(records, beliefs, outputs or [], as_json=as_json)
+        deliver_statistics(records, beliefs, outputs or [], context)
         return
     with blaming(data), working(f"Learning with {learner}") as update:
         result = learning.learn(
@@ -114,8 +129,16 @@ def learn(
             progress=lambda now: update(str(now)),
         )
         result = replace(result, tree=options.in_form(result.tree, form))
+        match = None if true_tree is None else against_truth(result.tree, true_tree)
     writers = dict.fromkeys(MODEL_ENDINGS, lambda path: write_fitted(result.tree, path))
     writers[".csv"] = lambda path: write_statistics(result.statistics, path)
+    writers[".html"] = report_writer(result, context, truth=true_tree)
     # These two cannot hold every fitted model, and a refusal must not cost the other files.
     outputs = sorted(outputs or [], key=lambda path: path.suffix.lower() in (".dft", ".xml"))
-    deliver(result.to_dict() if as_json else describe_learned(result), outputs, writers)
+    if as_json:
+        deliver(result.to_dict() | {"truth": match and match.to_dict()}, outputs, writers)
+    else:
+        verdict = (
+            [heading("Against the true tree"), sentence(truth_in_words(match))] if match else []
+        )
+        deliver([*describe_learned(result), *verdict], outputs, writers)

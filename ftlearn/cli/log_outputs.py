@@ -3,7 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
+from typer import Context
+
 from ftlearn.cli.output import deliver, show, tell, working
+from ftlearn.cli.reports import report_writer
 from ftlearn.data.log import FailureLog
 from ftlearn.data.table import Table
 from ftlearn.formats.results import write_results_csv
@@ -25,9 +28,9 @@ def check_deliverable(data: Table | FailureLog, outputs: list[Path]) -> None:
         is_statistics = path.suffix.lower() == ".csv"
         if is_statistics and isinstance(data, Table):
             raise InputError("a .csv file takes the statistics of a log, but this is a table", path)
-        if not is_statistics and data.top is None:
+        if path.suffix.lower() not in (".csv", ".html") and data.top is None:
             problem = "there is no tree to write, as the log has no top event"
-            raise InputError(f"{problem}. {_HINT} A .csv file takes the statistics.", path)
+            raise InputError(f"{problem}. {_HINT} A .csv or .html file takes the statistics.", path)
 
 
 def write_fitted(tree: FaultTree, path: Path) -> None:
@@ -59,15 +62,19 @@ def write_statistics(statistics: LogStatistics | None, path: Path) -> None:
 
 
 def deliver_statistics(
-    log: FailureLog, knowledge: Knowledge | None, outputs: list[Path], *, as_json: bool
+    log: FailureLog, knowledge: Knowledge | None, outputs: list[Path], context: Context
 ) -> None:
     """All that a log without a top event can tell."""
+    as_json = context.params["as_json"]
     with working("Fitting distributions") as update:
         statistics = log_statistics(log, progress=update)
     review = None
     if knowledge is not None:
         review = review_knowledge(knowledge, None, statistics.durations, log.time_unit)
-    writers = {".csv": lambda path: write_statistics(statistics, path)}
+    writers = {
+        ".csv": lambda path: write_statistics(statistics, path),
+        ".html": report_writer(statistics, context, knowledge=review),
+    }
     if as_json:
         deliver(statistics.to_dict() | {"knowledge": review and review.to_dict()}, outputs, writers)
     else:

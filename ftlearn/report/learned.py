@@ -57,9 +57,7 @@ def describe_learned(result: Learned) -> Iterator[RenderableType]:
     yield from trust.describe_bootstrap(result)
     yield from trust.describe_front(result)
     yield from trust.describe_scores(result)
-    yield from _confusion(result)
-    yield from _wrong_rows(result.missed, result.confusion.missed, "unexplained failure")
-    yield from _wrong_rows(result.false_alarms, result.confusion.false_alarms, "false alarm")
+    yield from describe_errors(result)
     yield from trust.describe_warnings(result)
     if result.statistics is not None:
         yield from describe_statistics(result.statistics, result.tree.events)
@@ -69,6 +67,12 @@ def describe_learned(result: Learned) -> Iterator[RenderableType]:
     if notes := [*(result.table.notes if result.statistics else ()), *result.notes]:
         yield heading("Notes")
         yield from map(sentence, notes)
+
+
+def describe_errors(result: Learned) -> Iterator[RenderableType]:
+    yield from _confusion(result)
+    yield from _wrong_rows(result.missed, result.confusion.missed, "unexplained failure")
+    yield from _wrong_rows(result.false_alarms, result.confusion.false_alarms, "false alarm")
 
 
 def _confusion(result: Learned) -> Iterator[RenderableType]:

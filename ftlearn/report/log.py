@@ -60,7 +60,12 @@ def describe_statistics(
     yield grid(
         ["event", "time to", "distribution", "fit"],
         [
-            ("" if place else event.name, _title(event, each), _law(each.fit), _verdict(each.fit))
+            (
+                "" if place else event.name,
+                change_title(event, each),
+                fitted_law(each.fit),
+                verdict(each.fit),
+            )
             for event in shown
             for place, each in enumerate(event.changes.values())
         ],
@@ -114,19 +119,19 @@ def _bounded(estimate: Bounded, form: Callable[[float], str] = amount) -> tuple[
     return form(value), f"({form(low)} to {form(high)})" if low < high else ""
 
 
-def _title(event: EventStatistics, change: FittedChange) -> str:
+def change_title(event: EventStatistics, change: FittedChange) -> str:
     if len(event.states) > 2:
         return f"{change.target}, from {change.source}"
     return "failure" if change.source == event.states[0] else "repair"
 
 
-def _law(fit: Fit) -> str:
+def fitted_law(fit: Fit) -> str:
     law = fit.distribution
     values = ", ".join(f"{name}={value:.4g}" for name, value in law.parameters.items())
     return f"{type(law).__name__}({values})"
 
 
-def _verdict(fit: Fit) -> str:
+def verdict(fit: Fit) -> str:
     if fit.problem:
         return "fallback"
     if fit.p_value is None:
@@ -147,6 +152,6 @@ def _doubts(events: list[EventStatistics]) -> Iterator[RenderableType]:
                 reason = "No family fits well, so trust the means more than the curves"
             else:
                 continue
-            reasons.setdefault(reason, []).append(f"{event.name} ({_title(event, each)})")
+            reasons.setdefault(reason, []).append(f"{event.name} ({change_title(event, each)})")
     for reason, names in reasons.items():
         yield sentence(f"{reason}. For {listed(names, _NAMES_SHOWN)}.", "yellow")

@@ -10,7 +10,7 @@ _PAGES = {
     "ftlearn.studies.learning": "learned",
     "ftlearn.studies.log_statistics": "log",
     "ftlearn.evaluators.results": "analysis",
-    "ftlearn.studies.comparison": "comparison",
+    "ftlearn.studies.standings": "comparison",
     "ftlearn.studies.benchmark": "benchmark",
     "ftlearn.formats.benchmark": "benchmark",
     "ftlearn.petri": "line",

@@ -1,0 +1,36 @@
+"""The `.html` output of a command, with the command and seed that made it."""
+
+import shlex
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from typer import Context
+
+
+def report_writer(result: object, context: Context, **details: Any) -> Callable[[Path], None]:
+    """The writer for `deliver`. `details` go to the page of this kind of result."""
+
+    def write(path: Path) -> None:
+        from ftlearn.report.page import write_report
+
+        command = f"{context.command_path} {shlex.join(_arguments(context))}"
+        write_report(result, path, command=command, seed=context.params.get("seed"), **details)
+
+    return write
+
+
+def _arguments(context: Context) -> Iterator[str]:
+    """What was given on the command line, in the order of the help."""
+    for parameter in context.command.params:
+        name = parameter.name or ""
+        if getattr(context.get_parameter_source(name), "name", "") != "COMMANDLINE":
+            continue
+        given = context.params[name]
+        for value in given if isinstance(given, list | tuple) else [given]:
+            if isinstance(value, bool):
+                yield (parameter.opts if value else parameter.secondary_opts)[0]
+                continue
+            if parameter.param_type_name == "option":
+                yield parameter.opts[0]
+            yield str(getattr(value, "value", value))

@@ -1,0 +1,82 @@
+"""The tree of a report, with cut sets to pick and a panel for each event."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from ftlearn.model import FaultTree
+from ftlearn.report.captions import event_caption, gate_caption
+from ftlearn.report.page.blocks import block, paragraph, subheading, table, tree_view
+from ftlearn.report.terminal import listed
+
+MOST_PICKS = 200
+_MOST_EVENTS_ON_A_SHEET = 24
+
+# The names in the tree that open a panel, and its blocks.
+Panel = tuple[list[str], list[Markup]]
+
+
+@dataclass(frozen=True)
+class Pick:
+    """An entry of the list beside the tree, and the gates and events that it lights up."""
+
+    title: str
+    summary: str
+    evidence: str
+    lit: list[str]
+
+
+def explorer(tree: FaultTree, title: str, picks: Sequence[Pick], panels: Iterable[Panel]) -> Markup:
+    """On paper, a tree that is too large to read on one sheet is also given as a table."""
+    sheets = None
+    if len(tree.events) > _MOST_EVENTS_ON_A_SHEET:
+        gates = reversed(
+            [tree.gates[name] for name in tree.below(*tree.gates) if name in tree.gates]
+        )
+        rows = [(gate.name, gate_caption(gate), ", ".join(gate.inputs)) for gate in gates]
+        sheets = table(["gate", "kind", "inputs"], rows)
+    return block("explorer", tree_view(tree), title, picks, panels, sheets)
+
+
+def lit_by(tree: FaultTree, cut_sets: Sequence[Sequence[str]]) -> list[list[str]]:
+    """For each cut set, what fails with it. In a dynamic tree, all that its events feed."""
+    if tree.is_static:
+        failed = {name: [name in each for each in cut_sets] for name in tree.events}
+        values = tree.evaluate_all(failed)
+        return [[name for name in values if values[name][row]] for row in range(len(cut_sets))]
+    gates = [tree.gates[name] for name in tree.below(*tree.gates) if name in tree.gates]
+    found = [set(each) for each in cut_sets]
+    for lit in found:
+        for gate in gates:
+            if not lit.isdisjoint(gate.inputs):
+                lit.add(gate.name)
+    return [sorted(lit) for lit in found]
+
+
+def event_panel(tree: FaultTree, name: str, facts: Sequence[tuple[str, str]]) -> Panel:
+    event = tree.events[name]
+    about = ". ".join(filter(None, (event.label, event_caption(event))))
+    blocks = [subheading(name), paragraph(about)]
+    if facts:
+        blocks.append(table([label for label, _ in facts], [[value for _, value in facts]]))
+    elif not about:
+        blocks.append(paragraph("The model has no numbers for this event.", "dim"))
+    return [name], blocks
+
+
+def together(names: Sequence[str]) -> str:
+    """Such as `A alone` or `A and B together`."""
+    if len(names) < 2:
+        return f"{names[0]} alone" if names else "no failed event at all"
+    if len(names) > 6:
+        return f"{listed(names, 5)} together"
+    return f"{', '.join(names[:-1])} and {names[-1]} together"
+
+
+def percent(share: float) -> str:
+    """With enough digits that only all reads 100%, and only none 0%."""
+    if 0.99 < share < 1:
+        return f"{100 * share:.{-math.floor(math.log10(1 - share)) - 1}f}%"
+    return f"{100 * share:.3g}%"

@@ -1,0 +1,120 @@
+"""The reports in headless Chromium, with clicks."""
+
+import shutil
+
+import pytest
+
+from ftlearn.evaluators.analysis import analyze
+from ftlearn.examples import example_path
+from ftlearn.formats.log import read_log
+from ftlearn.formats.models import read_model
+from ftlearn.model import BasicEvent, FaultTree, Gate, GateKind
+from ftlearn.report.page import write_report
+from ftlearn.studies.learning import learn
+
+OFFLINE = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+NAMES = ["</script><script>document.title='run'</script>", "it's \"<b>&amp;", "泵 مضخة {{ 1 }}"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("there is no chromium on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open the report of a result. It must raise no error, and ask for no other file."""
+    page, path = browser.new_page(offline=True), tmp_path / "report.html"
+    complaints, requests = [], []
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def open_report(result):
+        write_report(result, path)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert not complaints
+    assert requests == [path.as_uri()]
+
+
+def lit_events(page):
+    return set(page.locator(".event.lit").evaluate_all("all => all.map(g => g.dataset.name)"))
+
+
+def view(page):
+    return [float(each) for each in page.locator(".canvas > svg").get_attribute("viewBox").split()]
+
+
+def test_picking_shows_evidence_and_fitted_curves(show):
+    result = learn(read_log(example_path("pumping-log")), "mcs", holdout=0)
+    page = show(result)
+    pair = next(each for each in result.evidence if len(each.events) == 2)
+    button = page.locator("aside button", has_text=", ".join(pair.events))
+    button.click()
+    assert lit_events(page) == set(pair.events)
+    assert f"failed in {pair.support:,.0f} records" in page.inner_text(".detail")
+    button.click()
+    assert not lit_events(page)
+    page.locator(".event[data-name=PumpA] text").last.click()
+    failures = result.statistics.events["PumpA"].failures
+    assert f"PumpA: {failures:,} failures" in page.inner_text(".detail")
+    assert page.locator(".detail .data").count() == page.locator(".detail .law").count() == 2
+
+
+def test_a_cut_sequence_lights_up(show):
+    result = analyze(read_model("example:cas"), "cut-sequences")
+    page = show(result)
+    page.locator("aside button").last.click()
+    assert lit_events(page) == set(result["cut-sequences"].sequences[-1].events)
+
+
+def test_names_stay_text(show):
+    events = [BasicEvent(name, probability=0.1, label=name) for name in NAMES]
+    tree = FaultTree("Top", [Gate("Top", GateKind.AND, tuple(NAMES))], events, label=NAMES[0])
+    page = show(analyze(tree))
+    assert page.title() == f"Reliability of {NAMES[0]}"
+    assert (page.locator("script").count(), page.locator("b").count()) == (1, 0)
+    page.click("aside button")
+    assert lit_events(page) == set(NAMES)
+    for name in NAMES:
+        page.fill(".tools input", name)
+        assert page.inner_text(".detail h3") == name
+
+
+def test_200_events_can_be_searched_moved_and_printed(show):
+    branches = [
+        Gate(f"G{g}", GateKind.AND, tuple(f"E{4 * g + e}" for e in range(4))) for g in range(50)
+    ]
+    top = Gate("Top", GateKind.OR, tuple(gate.name for gate in branches))
+    events = [BasicEvent(f"E{number}", probability=0.1) for number in range(200)]
+    page = show(analyze(FaultTree("Top", [top, *branches], events)))
+    assert page.locator(".gate text").first.bounding_box()["height"] > 7
+    page.fill(".tools input", "e199")
+    assert page.inner_text("output") == "1 of 1"
+    canvas, found = (page.locator(each).bounding_box() for each in (".canvas", ".found"))
+    assert canvas["x"] < found["x"] < canvas["x"] + canvas["width"] - found["width"]
+    before = view(page)
+    page.click("[aria-label='Zoom in']")
+    assert view(page)[2] == pytest.approx(before[2] / 1.4)
+    page.hover(".canvas", position={"x": 300, "y": 50})
+    found = page.locator(".found").bounding_box()
+    page.mouse.down()
+    page.mouse.move(canvas["x"] + 200, canvas["y"] + 200, steps=2)
+    page.mouse.up()
+    assert page.locator(".found").bounding_box()["x"] == pytest.approx(found["x"] - 100, abs=2)
+    assert not page.is_visible(".paper")
+    page.emulate_media(media="print")
+    assert not page.is_visible(".tools")
+    assert "E196, E197, E198, E199" in page.inner_text(".paper")
