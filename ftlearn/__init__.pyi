@@ -1,14 +1,20 @@
+from .data.fitting import Fit as Fit
 from .data.fitting import fit_distribution as fit_distribution
+from .data.line_log import LineLog as LineLog
 from .data.log import FailureLog as FailureLog
 from .data.observations import Observations as Observations
-from .data.synthetic import simulate_observations as simulate_observations
 from .data.synthetic import simulate_rows as simulate_rows
 from .data.table import Table as Table
 from .evaluators.analysis import analyze as analyze
+from .evaluators.dynamic.sequences import CutSequences as CutSequences
 from .evaluators.histories import simulate_log as simulate_log
+from .evaluators.importance import EventImportance as EventImportance
 from .evaluators.interface import Curve as Curve
 from .evaluators.interface import Estimate as Estimate
+from .evaluators.ranked_cut_sets import RankedCutSets as RankedCutSets
 from .evaluators.results import Analysis as Analysis
+from .evaluators.sensitivity_results import Sensitivity as Sensitivity
+from .examples import example_path as example_path
 from .formats.knowledge import read_knowledge as read_knowledge
 from .formats.line_logs import read_line_logs as read_line_logs
 from .formats.log import read_log as read_log
@@ -31,6 +37,7 @@ from .learners.memetic import MemeticLearner as MemeticLearner
 from .learners.plugins import load_plugins as load_plugins
 from .learners.registry import learner as learner
 from .learners.registry import make_learner as make_learner
+from .learners.run import Progress as Progress
 from .learners.run import Run as Run
 from .logic.cut_sets import CutSets as CutSets
 from .logic.cut_sets import minimal_cut_sets as minimal_cut_sets
@@ -59,15 +66,27 @@ from .model import Transition as Transition
 from .model import Uniform as Uniform
 from .model import UnsupportedError as UnsupportedError
 from .model import Weibull as Weibull
+from .model.knowledge import Knowledge as Knowledge
+from .model.net import NetTransition as NetTransition
 from .model.net import PetriNet as PetriNet
+from .model.net import Place as Place
+from .petri.mining import MinedLine as MinedLine
 from .petri.mining import mine_line as mine_line
+from .petri.simulation import LineKpis as LineKpis
 from .petri.simulation import simulate_line as simulate_line
+from .petri.validation import LineValidation as LineValidation
 from .petri.validation import validate_line as validate_line
+from .petri.what_if import WhatIf as WhatIf
 from .petri.what_if import what_if as what_if
 from .report.outputs import write_model as write_model
+from .report.page import write_report as write_report
+from .studies.benchmark_summary import BenchmarkResult as BenchmarkResult
 from .studies.benchmarking import benchmark as benchmark
 from .studies.comparison import compare as compare
+from .studies.learning import Learned as Learned
 from .studies.learning import learn as learn
+from .studies.log_statistics import LogStatistics as LogStatistics
 from .studies.log_statistics import log_statistics as log_statistics
+from .studies.standings import Comparison as Comparison
 
 __version__: str
