@@ -43,7 +43,7 @@ def test_an_analysis_opens_with_the_closed_form(tmp_path):
     write_report(analyze(tree), "first.html")
     write_report(analyze(tree), "second.html")
     text = words(tmp_path / "first.html")
-    assert "occurs is 19%." in text
+    assert "the system fails is 19%." in text
     assert "It can fail in 2 ways" in text
     assert "would fall by 47.4%" in text  # From 0.19 to 0.1.
     assert (tmp_path / "first.html").read_bytes() == (tmp_path / "second.html").read_bytes()
@@ -55,7 +55,7 @@ def test_a_learned_tree_is_judged_against_the_truth(tmp_path):
     write_report(result, "same.html", truth=tree)
     write_report(result, "other.html", truth=tree_of("OR(a, b, c)"))
     same = words(tmp_path / "same.html")
-    assert "explains 5 of the 5 records of Down (100%), with 0 false alarms in 3 records" in same
+    assert "explains 5 of the 5 records of a failed system (100%), with 0 false alarms" in same
     assert "No event matters more than a: " in same
     assert "would fall by 60%" in same  # From 5/8 to 2/8.
     assert "is equivalent to the true one" in same

@@ -65,12 +65,12 @@ def test_picking_shows_evidence_and_fitted_curves(show):
     button.click()
     assert lit_events(page) == set(pair.events)
     assert f"failed in {pair.support:,.0f} records" in page.inner_text(".detail")
-    button.click()
-    assert not lit_events(page)
     page.locator(".event[data-name=PumpA] text").last.click()
     failures = result.statistics.events["PumpA"].failures
     assert f"PumpA: {failures:,} failures" in page.inner_text(".detail")
     assert page.locator(".detail .data").count() == page.locator(".detail .law").count() == 2
+    button.click()
+    assert not lit_events(page)
 
 
 def test_a_cut_sequence_lights_up(show):
@@ -101,6 +101,11 @@ def test_200_events_can_be_searched_moved_and_printed(show):
     events = [BasicEvent(f"E{number}", probability=0.1) for number in range(200)]
     page = show(analyze(FaultTree("Top", [top, *branches], events)))
     assert page.locator(".gate text").first.bounding_box()["height"] > 7
+    transfer = page.locator(".transfer").first
+    transfer.dispatch_event("click")
+    gate = page.locator(f".gate[data-name={transfer.get_attribute('data-name')}]").bounding_box()
+    canvas = page.locator(".canvas").bounding_box()
+    assert canvas["y"] < gate["y"] < canvas["y"] + canvas["height"]
     page.fill(".tools input", "e199")
     assert page.inner_text("output") == "1 of 1"
     canvas, found = (page.locator(each).bounding_box() for each in (".canvas", ".found"))

@@ -6,7 +6,8 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from ftlearn.evaluators.results import Analysis
-from ftlearn.report.analysis import accuracy, describe_analysis, number
+from ftlearn.report.analysis import accuracy, describe_analysis
+from ftlearn.report.log import amount
 from ftlearn.report.page.blocks import sections_from_terminal
 from ftlearn.report.page.charts import over_time
 from ftlearn.report.page.explorer import (
@@ -39,7 +40,7 @@ def analysis_page(result: Analysis, limit: int = 20) -> Page:
         measures,
         *(each for each in tables if each.title != "Over time"),
     ]
-    figures = [(_label(result, name), number(e.value, 4)) for name, e in result.numbers.items()]
+    figures = [(_label(result, name), amount(e.value)) for name, e in result.numbers.items()]
     figures += [("Events", count(len(tree.events))), ("Gates", count(len(tree.gates)))]
     finding = [*_numbers_in_words(result), *_logic_in_words(result), *most_critical(importance)]
     size = f"{tree.top} depends on {counted(len(tree.events), 'event')}."
@@ -59,17 +60,16 @@ def _chance(value: float) -> str:
 
 
 def _numbers_in_words(result: Analysis) -> Iterator[str]:
-    top = result.tree.top
     for name, estimate in result.numbers.items():
         value = estimate.value
         if name == "mttf":
-            said = f"The mean time to failure is {number(value, 4)}"
+            said = f"The mean time to failure is {amount(value)}"
         elif name == "steady-state":
             said = f"In the long run, the chance that the system is down is {_chance(value)}"
         elif name not in result.curves:
-            said = f"The chance that {top} occurs is {_chance(value)}"
+            said = f"The chance that the system fails is {_chance(value)}"
         elif name == "unreliability":
-            said = f"The chance that {top} occurs by time {result.time:g} is {_chance(value)}"
+            said = f"The chance that the system fails by time {result.time:g} is {_chance(value)}"
         else:
             said = f"The chance that the system is down at time {result.time:g} is {_chance(value)}"
         yield said + ("." if estimate.low is None else f", by simulation ({accuracy(estimate)}).")

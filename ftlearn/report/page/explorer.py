@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from ftlearn.model import FaultTree
-from ftlearn.report.captions import event_caption, gate_caption
+from ftlearn.report.captions import event_caption, gate_caption, roots
 from ftlearn.report.page.blocks import block, paragraph, subheading, table, tree_view
 from ftlearn.report.terminal import listed
 
@@ -32,12 +32,22 @@ def explorer(tree: FaultTree, title: str, picks: Sequence[Pick], panels: Iterabl
     """On paper, a tree that is too large to read on one sheet is also given as a table."""
     sheets = None
     if len(tree.events) > _MOST_EVENTS_ON_A_SHEET:
-        gates = reversed(
-            [tree.gates[name] for name in tree.below(*tree.gates) if name in tree.gates]
-        )
+        gates = [tree.gates[name] for name in _top_down(tree)]
         rows = [(gate.name, gate_caption(gate), ", ".join(gate.inputs)) for gate in gates]
         sheets = table(["gate", "kind", "inputs"], rows)
     return block("explorer", tree_view(tree), title, picks, panels, sheets)
+
+
+def _top_down(tree: FaultTree) -> list[str]:
+    """The gates, level by level."""
+    names = [name for name in roots(tree) if name in tree.gates]
+    waiting = set(tree.gates) - set(names)
+    for name in names:
+        for each in tree.gates[name].inputs:
+            if each in waiting:
+                waiting.remove(each)
+                names.append(each)
+    return names
 
 
 def lit_by(tree: FaultTree, cut_sets: Sequence[Sequence[str]]) -> list[list[str]]:

@@ -39,7 +39,7 @@ def importance_blocks(events: Sequence[EventImportance], basis: str, limit: int)
     rows = []
     for each in shown:
         criticality, *others = (value for _, value in importance_facts(each))
-        length = min(each.criticality, 1) if each.criticality > 0 else 0
+        length = each.criticality / shown[0].criticality if each.criticality > 0 else 0
         rows.append([each.event, block("bar", length, criticality), *others])
     first, *titles = (label for label, _ in importance_facts(shown[0]))
     if len(shown) < len(events):

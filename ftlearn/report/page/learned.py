@@ -74,7 +74,7 @@ def learned_page(result: Learned, truth: FaultTree | None = None) -> Page:
         Section("Expert knowledge", from_terminal(reviews)),
         Section("Data and method", [*_method(result), *[paragraph(basis)] * (not importance)]),
     ]
-    return Page(f"What causes {result.table.top}", said, sections, list(key_figures(result)))
+    return Page(f"Causes of failure: {result.table.top}", said, sections, list(key_figures(result)))
 
 
 def _importance(result: Learned) -> tuple[list[EventImportance], str]:

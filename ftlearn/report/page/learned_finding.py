@@ -26,10 +26,10 @@ def finding(result: Learned) -> Iterator[str]:
     else:
         yield (
             f"A tree of {counted(len(result.tree.events), 'event')} explains "
-            f"{count(fit.explained)} of the {counted(failures, 'record')} of {top} "
+            f"{count(fit.explained)} of the {counted(failures, 'record')} of a failed system "
             f"({percent(fit.explained / failures)}), with "
             f"{counted(fit.false_alarms, 'false alarm')} in "
-            f"{counted(fit.quiet + fit.false_alarms, 'record')} of a working system."
+            f"{counted(fit.quiet + fit.false_alarms, 'record')} of a working one."
         )
         yield from _ways(result)
     if fit.false_alarms > fit.explained:

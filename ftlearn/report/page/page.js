@@ -1,7 +1,8 @@
 "use strict";
 
-// Below this scale the names in a diagram are too small to read.
-const READABLE = 0.6;
+// The scales at which the names in a diagram are easy to read, and can just be made out.
+const READABLE = 0.8;
+const LEGIBLE = 0.45;
 const DRAG_PIXELS = 4;
 
 /** A diagram with pan, zoom and search. The view is a centre and a scale. */
@@ -14,6 +15,7 @@ class Viewer {
     this.parts = [...this.svg.querySelectorAll("g[data-name], g.node")];
     this.listenToPointer();
     this.listenToControls(figure);
+    this.svg.addEventListener("click", (event) => this.follow(event.target.closest(".transfer")));
     this.listenToSearch(figure.querySelector("input"), figure.querySelector("output"));
     this.start();
     addEventListener("resize", () => this.draw());
@@ -30,7 +32,7 @@ class Viewer {
   start() {
     this.frame(this.whole);
     const top = this.svg.querySelector(".gate");
-    if (!top || this.scale >= READABLE * 0.75) return;
+    if (!top || this.scale >= LEGIBLE) return;
     const box = top.getBBox();
     const height = Math.min(this.whole.height, this.canvas.clientHeight / READABLE);
     this.look(box.x + box.width / 2, this.whole.y + height / 2, READABLE);
@@ -79,6 +81,12 @@ class Viewer {
     const xs = corners.map((corner) => corner.x), ys = corners.map((corner) => corner.y);
     const x = Math.min(...xs) - 60, y = Math.min(...ys) - 60;
     this.frame({ x, y, width: Math.max(...xs) + 60 - x, height: Math.max(...ys) + 60 - y });
+  }
+
+  /** Go to the gate at which a transfer triangle continues. */
+  follow(transfer) {
+    const parts = this.parts.filter((part) => part.dataset.name === transfer?.dataset.name);
+    if (transfer) this.reveal(parts.filter((part) => !part.matches(".transfer")));
   }
 
   mark(name, applies) {
@@ -168,8 +176,7 @@ function explore(explorer, viewer) {
     viewer.svg.classList.toggle("picking", Boolean(picked));
     viewer.mark("lit", (part) => names.has(part.dataset.name));
     viewer.mark("chosen", () => false);
-    const fits = viewer.scaleFor(viewer.whole) >= READABLE * 0.75;
-    if (fits) viewer.frame(viewer.whole);
+    if (!picked || viewer.scaleFor(viewer.whole) >= READABLE) viewer.start();
     else viewer.reveal([...viewer.svg.querySelectorAll(".event.lit")]);
     show(picked?.nextElementSibling);
   }
