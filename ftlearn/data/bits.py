@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from ftlearn.kernel_cache import njit
 
 Words = NDArray[np.uint64]
 ALL_ONES = np.uint64(0xFFFF_FFFF_FFFF_FFFF)

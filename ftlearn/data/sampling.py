@@ -12,9 +12,9 @@ from hashlib import blake2b
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from ftlearn.data.bits import ALL_ONES, lean_kernel, popcount
+from ftlearn.kernel_cache import njit
 from ftlearn.model.distributions import Distribution, Floats, PointMasses
 
 EXPONENTIAL, WEIBULL, UNIFORM, CHANCE, LOGNORMAL, NORMAL, GAMMA, ATOMS = range(8)

@@ -8,12 +8,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ftlearn.data.bits import lean_kernel
 from ftlearn.evaluators.proxel_atoms import Atoms
 from ftlearn.evaluators.proxel_states import Machine, State
+from ftlearn.kernel_cache import njit
 from ftlearn.model.distributions import Floats
 
 # The limits of one run: nodes in time, ages of a state, and updates of proxels.

@@ -5,8 +5,8 @@ products, so neither loses digits when the other is close to 1.
 """
 
 import numpy as np
-from numba import njit
 
+from ftlearn.kernel_cache import njit
 from ftlearn.logic.kernels import HIGH, LEVEL, LOW, Ints
 from ftlearn.logic.modular_bdd import END_LEVEL, END_NODE, FIRST_LEVEL, FIRST_NODE, OUTPUT, ROOT
 from ftlearn.model.distributions import Floats

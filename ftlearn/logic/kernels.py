@@ -7,8 +7,9 @@ parents. Binary and zero-suppressed diagrams differ only in which nodes they lea
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from ftlearn.kernel_cache import njit
 
 Ints = NDArray[np.int32]
 

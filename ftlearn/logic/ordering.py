@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 
+from ftlearn.kernel_cache import njit
 from ftlearn.logic.kernels import Ints
 from ftlearn.model import FaultTree
 

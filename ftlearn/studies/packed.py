@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ftlearn.data.bits import Words, popcount
 from ftlearn.data.observations import Floats, Observations
+from ftlearn.kernel_cache import njit
 from ftlearn.model import FaultTree, Gate, GateKind
 
 _WORDS_IN_CACHE = 256

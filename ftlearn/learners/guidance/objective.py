@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ftlearn.data.observations import Observations
+from ftlearn.kernel_cache import njit
 from ftlearn.learners.evolution.genome import Genome
 
 _TRUTH_TABLE_TRUST = 64

@@ -8,10 +8,10 @@ any edit there is scored by counting bits, without evaluating a tree.
 """
 
 import numpy as np
-from numba import njit
 
 from ftlearn.data.bits import ALL_ONES, Words, lean_kernel, popcount
 from ftlearn.data.observations import Floats, Layout
+from ftlearn.kernel_cache import njit
 from ftlearn.learners.evolution.kernel import (
     AND,
     END,

@@ -9,10 +9,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ftlearn.data.bits import ALL_ONES, Words, gather_columns, lean_kernel, popcount
 from ftlearn.data.observations import Floats, Layout
+from ftlearn.kernel_cache import njit
 from ftlearn.learners.evolution.kernel import (
     AND,
     END,

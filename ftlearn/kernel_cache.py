@@ -1,0 +1,98 @@
+"""numba's `njit`, with a cache that is never stale and always has a folder.
+
+numba checks only a kernel's own file, although it compiles in the kernels and constants that
+the file imports; and it raises an error if neither the package nor the home folder is writable.
+Every kernel takes `njit` from here, so that `_Locator` is in place before it is defined.
+"""
+
+import atexit
+import hashlib
+import os
+import re
+import shutil
+import stat
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+from numba.core.caching import CacheImpl, _CacheLocator
+
+from ftlearn import __version__
+
+__all__ = ["njit"]
+
+_IMPORT = re.compile(r"^from (ftlearn[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_HAS_KERNELS = re.compile(r"njit|_kernel\b|numba")
+
+
+def source_digest(module: str) -> str:
+    """Covers a loaded module and what it imports from ftlearn, and so on through all kernels."""
+    sources: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        file = getattr(sys.modules.get(name), "__file__", None)
+        if name in sources or file is None:
+            continue
+        sources[name] = Path(file).read_text(encoding="utf-8")
+        if name == module or _HAS_KERNELS.search(sources[name]):
+            for parent, names in _IMPORT.findall(sources[name]):
+                waiting += [parent, *(f"{parent}.{each}" for each in re.findall(r"\w+", names))]
+    return hashlib.sha256(repr((__version__, sorted(sources.items()))).encode()).hexdigest()[:12]
+
+
+_digest_once = cache(source_digest)
+
+
+def private_folder() -> Path:
+    """A temporary folder that no other user can write to, since cached kernels are code."""
+    with suppress(OSError, AttributeError):  # Windows has no user ids
+        folder = Path(tempfile.gettempdir(), f"ftlearn-kernels-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+        mine = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid()
+        if mine and stat.S_IMODE(found.st_mode) == 0o700:
+            return folder
+    for_this_run = tempfile.mkdtemp(prefix="ftlearn-kernels-")
+    atexit.register(shutil.rmtree, for_this_run, ignore_errors=True)
+    return Path(for_this_run)
+
+
+_private_folder_once = cache(private_folder)
+
+
+class _Locator(_CacheLocator):
+    """Puts the digest in the file names, so that a stale index is not even unpickled."""
+
+    def __init__(self, function: Callable[..., Any], file: str, folder: str) -> None:
+        self._py_file = file
+        self._folder = folder
+        self._line = function.__code__.co_firstlineno
+        self._digest = _digest_once(function.__module__)
+
+    def get_cache_path(self) -> str:
+        return self._folder
+
+    def get_source_stamp(self) -> str:
+        return self._digest
+
+    def get_disambiguator(self) -> str:
+        return f"{self._line}-{self._digest}"
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator | None":
+        if not (py_func.__module__ or "").startswith("ftlearn.") or not Path(py_file).is_file():
+            return None
+        for usual in _USUAL_LOCATORS:
+            if found := usual.from_function(py_func, py_file):
+                return cls(py_func, py_file, found.get_cache_path())
+        return cls(py_func, py_file, str(_private_folder_once() / py_func.__module__))
+
+
+_USUAL_LOCATORS: list[Any] = list(CacheImpl._locator_classes)
+CacheImpl._locator_classes = [_Locator, *_USUAL_LOCATORS]
