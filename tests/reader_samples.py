@@ -23,7 +23,7 @@ _TABLES = [
 _LOGS = [
     b"unit,time,event,state\na,0,A,working\na,1.5,A,failed\na,2,T,failed\nb,3,A,degraded\n",
     b"event;start;end\nA;13.03.2024 09:00;14.03.2024 10:00\nT;13.03.2024 11:00;\n",
-    b"event,start,duration (min)\nA,2024-03-01T08:00:00+01:00,5\nT,2024-03-02T08:00:00Z,7\n",
+    b"event,start,end\nA,2024-03-01T08:00:00+01:00,2024-03-02T08:00:00Z\n",
     b"date,time,event,state\n13 Mar 2024,9:00 AM,A,down\n14 Mar 2024,1:30 PM,A,up\n",
     b"time,A,B,T\n0,0,0,0\n1,1,,0\n2,1,1,1\n",
     b"1.5 2.5 7 8\n1 3 6.5 9\n1.5 2.5 7 8\n",

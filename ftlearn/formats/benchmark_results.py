@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -109,7 +110,8 @@ def read_cells(path: PathName) -> list[Cell]:
             if cells.setdefault(cell.key, cell) is not cell:
                 raise InputError(f"the cell {cell.key} stands twice; keep one")
     except InputError as error:
-        raise InputError(error.cause, path, error.line) from None
+        error.source = path
+        raise
     except csv.Error as error:
         raise InputError(f"this is not valid CSV: {error}", path) from None
     return list(cells.values())
@@ -178,6 +180,8 @@ def _value(column: str, text: str) -> object:
         return restored(text)
     if kind is bool:
         return {"true": True, "false": False}.get(text.lower(), text)
+    if kind is int and re.fullmatch(r"\d{1,3}\.\d{3}", text):
+        return text  # `1.000` may be one or a thousand.
     try:
         # A spreadsheet may have saved decimal commas, but in a count a comma groups digits.
         return float(text.replace(",", ".") if kind is float else text)

@@ -94,6 +94,12 @@ def _find_separator(text: str) -> str:
     # Dates such as `13 Mar 2024` would else speak for spaces.
     if any(_has_own_header(samples[separator]) for separator in _SEPARATORS.strip(" ")):
         samples[" "] = []
+    elif len(set(map(len, samples[" "]))) == 1 < len(samples[" "][0]) and all(
+        len(samples[separator][0]) == 1
+        for separator in _SEPARATORS.strip(" ")
+        if samples[separator]
+    ):
+        return " "  # Only spaces split the first row, so any commas are decimal ones.
 
     def merit(separator: str) -> tuple[float, float]:
         rows = samples[separator]

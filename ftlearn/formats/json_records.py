@@ -41,9 +41,13 @@ def open_json(text: str, path: PathName, limit: int | None = None) -> Source:
     limits.check_nesting(records, "JSON", path)
     limits.check_shape(len(records), len(set(chain.from_iterable(records))), path, held=True)
     columns = {}
-    for name, column in _columns(records, ""):
-        columns[name] = column
-        limits.check_shape(len(records), len(columns), path, held=True)
+    try:
+        for name, column in _columns(records, ""):
+            columns[name.encode().decode()] = column
+            limits.check_shape(len(records), len(columns), path, held=True)
+    except UnicodeEncodeError as error:
+        cause = f"{error.object[:60]!r} holds half of a Unicode surrogate pair; correct it"
+        raise InputError(cause, path) from None
     if not columns:
         raise InputError("the file has no records", path)
     batch = Batch(list(columns.values()), np.array(lines, np.int32))

@@ -111,7 +111,10 @@ class _Reader:
     def _number(self, value: Any, place: Place) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise self._error(f"expected a number without quotes, not {value!r}", place)
-        return float(value)
+        try:
+            return float(value)
+        except OverflowError:
+            raise self._error("this number is too large; correct it", place) from None
 
     def _unit(self, value: Any, place: Place) -> str:
         if (unit := _UNITS.get(str(value).strip().casefold())) is None:

@@ -38,6 +38,9 @@ _WESTERN_PAIR = re.compile(
     r"[äöüÄÖÜ]ß|ç[ãõ]|Ç[ÃÕ]|(?<=[a-z])(?:ää|öö|éé|éç|ç[àáéóúû]|ñ[áéíóú]|[áéíóú][ñð])"
     r"|(?<=[A-Z])(?:ÄÄ|ÖÖ|ÉÉ)|Ää(?=[a-z])|[„“‘’«¿¡][À-ÿ](?=[a-z])|(?<=[a-z])[ß-ÿ][“”’»…]"
 )
+# A few such characters can be valid UTF-8 by chance: mostly phonetic signs or rare scripts.
+_CHANCE_UTF8 = re.compile(rb"(?:[\x00-\x7f]++|[\xc2-\xdf][\xa1-\xbf])*+")
+_RARE_SIGN = re.compile(rb"[\xc9\xcb\xdc\xde\xdf][\xa1-\xbf]|\xcd[\xa1-\xaf]")
 _BLOCK = 1 << 22
 _SAVE = "save the file as UTF-8"
 _NAME_OR_SAVE = f"name the encoding with --encoding or {_SAVE}"
@@ -129,6 +132,15 @@ def find_encoding(
                 codecs.utf_8_decode(block, "strict", len(block) < 2 * _BLOCK)
             except UnicodeDecodeError:
                 return _code_page(block, path, mend)
+            # Files without `--encoding` are models, which ftlearn itself writes without a mark.
+            is_doubtful = mend == _NAME_OR_SAVE and _CHANCE_UTF8.fullmatch(block)
+            if is_doubtful and (sign := _RARE_SIGN.search(block)):
+                shown = ", ".join(
+                    f"{encoding} reads {sign[0].decode(encoding, 'replace')!r}"
+                    for encoding in ("utf-8", "gbk", "cp949")
+                )
+                cause = f"the encoding is unclear ({shown}); {mend} with a byte-order mark"
+                raise InputError(cause, path, block.count(b"\n", 0, sign.start()) + 1)
             break
     return "utf-8", None
 

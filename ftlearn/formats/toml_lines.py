@@ -27,6 +27,7 @@ def parse_toml(text: str, source: PathName | None) -> tuple[dict[str, Any], dict
         raise limits.too_deep("TOML", source)
     try:
         document = tomllib.loads(text)
+        repr(document)  # A hexadecimal number can be too long for a message to show.
     except tomllib.TOMLDecodeError as error:
         raise _syntax_error(str(error), text, source) from None
     except RecursionError:

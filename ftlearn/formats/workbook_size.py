@@ -39,7 +39,7 @@ def not_a_workbook(error: BaseException, path: PathName) -> InputError:
 
 def _extent(content: IO[bytes]) -> tuple[int, int]:
     """The last row and column of an xlsx sheet that have a value."""
-    rows, letters, tail = 0, set(), b""
+    rows, letters, tail = 0, set[bytes](), b""
     while block := content.read(1 << 20):
         if cells := _FILLED_CELL.findall(tail + block):
             columns, numbers = zip(*cells, strict=True)

@@ -43,6 +43,7 @@ def test_a_copy_saved_by_a_spreadsheet(tmp_path):
         (JSON, '"accuracy": 1.0', '"accuracy": 100', r"cells\[1\].accuracy must be between"),
         (CSV, "format_version", "x", "holds no benchmark results"),
         (CSV, ",1000,", ",many,", "line 2: row.rows must be a whole number"),
+        (CSV, ",1000,", ",1.000,", "line 2: row.rows must be a whole number"),
         (CSV, ",size,", ",mine,", "the column 'size' must stand once"),
         (CSV, "\nbad,", "\ngood,", "stands twice"),
     ],

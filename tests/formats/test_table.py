@@ -249,3 +249,16 @@ def test_public_tables(public_data):
     exported = read_table(public_data / "tables" / "ss_as_exported.csv")
     assert (exported.top, exported.count_column) == ("T", "N")
     assert exported.left_out == {"Cut sets": "identifier"}
+
+
+@pytest.mark.parametrize("title", ["", "Export of line 2\n"])
+@pytest.mark.parametrize("separator", ",;\t|")
+def test_spaces_in_dates_are_no_separator(tmp_path, title, separator):
+    text = "timestamp,resource,state\n" + "13 Mar 2024 09:00:00,Säge,failure\n" * 5
+    (tmp_path / "a.csv").write_text(title + text.replace(",", separator), "utf-8")
+    assert Grid(tmp_path / "a.csv").names == ["timestamp", "resource", "state"]
+
+
+def test_decimal_commas_between_spaces_are_no_separator(tmp_path):
+    (tmp_path / "a.txt").write_text("A T weight\n" + "0 1 0,5\n1 0 1,5\n" * 3)
+    assert read_table(tmp_path / "a.txt").counts.tolist() == [0.5, 1.5] * 3

@@ -68,3 +68,17 @@ def test_no_file(file):
         read_text(file)
     with pytest.raises(InputError, match="folder"):
         read_text(file.parent)
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "cp949"])
+@pytest.mark.parametrize("word", ["山", "A水", "主", "電B", "油", "Pump 火"])
+def test_short_east_asian_text_is_not_taken_for_western(file, word, encoding):
+    file.write_bytes(f"{word},T\n0,1\n".encode(encoding))
+    with pytest.raises(InputError, match="--encoding"):
+        find_encoding(file)
+
+
+@pytest.mark.parametrize("word", ["Größe", "Pressão", "Vibração", "créée", "sää", "°C", "Säge"])
+def test_western_pairs_of_letters_are_no_doubt(file, word):
+    file.write_bytes(f"{word},T\n0,1\n".encode("cp1252"))
+    assert find_encoding(file)[0] == "cp1252"
