@@ -3,15 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
 from ftlearn.cli import options
 
 _MODELS = "Model files, folders of them or example:NAME; by default seven published cases."
 _PLOTS = (".svg", ".png")
+_VIEWS = (*_PLOTS, ".html")
 
 
 def benchmark(
+    context: Context,
     models: Annotated[
         list[str] | None, Argument(metavar="[MODEL_OR_FOLDER]...", help=_MODELS)
     ] = None,
@@ -42,6 +44,7 @@ def benchmark(
 ) -> None:
     """Tell how well each learner finds known trees again.
 
+    Writes the cells as .csv or .json, a plot as .svg or .png, and a report as .html.
     Cells are saved as they end, and a run with the same output resumes.
 
     \b
@@ -49,6 +52,7 @@ def benchmark(
       ftlearn benchmark example:mps --learners memetic,c45 --noise 0,0.01 -o cells.csv -o plot.svg
     """
     from ftlearn.cli.output import deliver, tell, working
+    from ftlearn.cli.reports import report_writer
     from ftlearn.formats.benchmark_results import ENDINGS
     from ftlearn.formats.files import check_outputs
     from ftlearn.learners.plugins import load_plugins
@@ -56,12 +60,12 @@ def benchmark(
     from ftlearn.studies import benchmarking
 
     outputs = outputs or []
-    check_outputs(outputs, (*ENDINGS, *_PLOTS), [*(models or []), *(plugins or [])])
+    check_outputs(outputs, (*ENDINGS, *_VIEWS), [*(models or []), *(plugins or [])])
     load_plugins(plugins)
-    plots = [output for output in outputs if output.suffix.lower() in _PLOTS]
-    # A picture cannot be resumed from, so its cells go beside it.
-    save = [output for output in outputs if output not in plots]
-    save = save or [plot.with_suffix(".cells.json") for plot in plots[:1]]
+    views = [output for output in outputs if output.suffix.lower() in _VIEWS]
+    # A picture or a report cannot be resumed from, so its cells go beside it.
+    save = [output for output in outputs if output not in views]
+    save = save or [view.with_suffix(".cells.json") for view in views[:1]]
     with working("Benchmarking") as update:
         result = benchmarking.benchmark(
             models or None,
@@ -86,7 +90,7 @@ def benchmark(
         write_benchmark_plot(result, path)
 
     shown = result.to_dict() if as_json else describe_benchmark(result)
-    deliver(shown, plots, dict.fromkeys(_PLOTS, plot))
+    deliver(shown, views, {".html": report_writer(result, context), **dict.fromkeys(_PLOTS, plot)})
     for path in save if result.cells else ():
         tell(f"Wrote {path}")
     if result.unfinished:

@@ -45,12 +45,15 @@ def compare(
 ) -> None:
     """Compare learners on the same records.
 
+    Writes .json, .csv and a report as .html.
+
     \b
     Example:
-      ftlearn compare example:cooling-records --truth example:cooling -o scores.csv
+      ftlearn compare example:cooling-records --truth example:cooling -o report.html
     """
     from ftlearn.cli.output import deliver, show, working
     from ftlearn.cli.reading import read_data
+    from ftlearn.cli.reports import report_writer
     from ftlearn.examples import resolve_example
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.models import model_files, read_model
@@ -63,7 +66,7 @@ def compare(
 
     source = resolve_example(data, "records")
     inputs = [source, *(model_files(truth) if truth else [])]
-    check_outputs(outputs or [], (".json", ".csv"), inputs)
+    check_outputs(outputs or [], (".json", ".csv", ".html"), inputs)
     load_plugins(plug_ins)
     names = [name.strip() for each in learners or [] for name in each.split(",") if name.strip()]
     entrants = comparison.name_learners(names if learners else None)
@@ -88,5 +91,6 @@ def compare(
     writers = {
         ".json": lambda path: write_results_json(path, "comparison", result.to_dict()),
         ".csv": lambda path: write_results_csv(path, TABLE_COLUMNS, result.rows()),
+        ".html": report_writer(result, context),
     }
     deliver(result.to_dict() if as_json else describe_comparison(result), outputs, writers)

@@ -41,25 +41,28 @@ def mine(
 ) -> None:
     """Mine a stochastic Petri net from a line's logs.
 
-    Writes the net as .json or .pnml, and its diagram as .svg, .png or .dot.
+    Writes the net as .json or .pnml, its diagram as .svg, .png or .dot, and a report as .html.
 
     \b
     Example:
       ftlearn line mine example:workshop-events example:workshop-states -o net.json -o net.svg
     """
     from ftlearn.cli.output import blaming, deliver, tell, working
+    from ftlearn.cli.reports import report_writer
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.net_json import NET_ENDINGS, write_net
     from ftlearn.petri.mining import mine_line
     from ftlearn.report.line_mining import describe_mined
     from ftlearn.report.net_diagram import DIAGRAM_ENDINGS, net_diagram
 
-    check_outputs(outputs or [], (*NET_ENDINGS, *DIAGRAM_ENDINGS), input_files(context.params))
+    endings = (*NET_ENDINGS, *DIAGRAM_ENDINGS, ".html")
+    check_outputs(outputs or [], endings, input_files(context.params))
     log = read_logs(context.params, aside=as_json)
     with blaming(events), working("Mining the line"):
         mined = mine_line(log)
     writers = dict.fromkeys(NET_ENDINGS, lambda path: write_net(mined.net, path))
     writers |= dict.fromkeys(DIAGRAM_ENDINGS, lambda path: net_diagram(mined.net, path))
+    writers[".html"] = report_writer(mined, context)
     deliver(mined.to_dict() if as_json else describe_mined(mined, log), outputs, writers)
     if not outputs and not as_json:
         tell("Add -o net.json to keep the net for simulate, validate and what-if.")
@@ -79,26 +82,28 @@ def simulate(
 ) -> None:
     """Tell a net's production volume and downtime.
 
-    Writes .json and .csv.
+    Writes .json, .csv and a report as .html.
 
     \b
     Example:
       ftlearn line simulate example:workshop --days 30
     """
     from ftlearn.cli.output import blaming, deliver, working
+    from ftlearn.cli.reports import report_writer
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.net_json import read_net
     from ftlearn.formats.results import write_results_csv, write_results_json
     from ftlearn.petri.simulation import simulate_line
     from ftlearn.report.line import SIMULATION_COLUMNS, describe_simulation, simulation_rows
 
-    check_outputs(outputs or [], (".json", ".csv"), input_files(context.params))
+    check_outputs(outputs or [], (".json", ".csv", ".html"), input_files(context.params))
     model = read_net(net)
     with blaming(net), working(f"Simulating {net}") as update:
         result = simulate_line(model, **run_settings(context.params, update))
     writers = {
         ".json": lambda path: write_results_json(path, "line-simulation", result.to_dict()),
         ".csv": lambda path: write_results_csv(path, SIMULATION_COLUMNS, simulation_rows(result)),
+        ".html": report_writer(result, context, net=model),
     }
     deliver(result.to_dict() if as_json else describe_simulation(result, model), outputs, writers)
 
@@ -130,20 +135,21 @@ def validate(
 ) -> None:
     """Set a net's volume and downtime beside those of a log.
 
-    Writes .json and .csv.
+    Writes .json, .csv and a report as .html.
 
     \b
     Example:
       ftlearn line validate example:workshop example:workshop-events example:workshop-states
     """
     from ftlearn.cli.output import blaming, deliver, working
+    from ftlearn.cli.reports import report_writer
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.net_json import read_net
     from ftlearn.formats.results import write_results_csv, write_results_json
     from ftlearn.petri.validation import TABLE_COLUMNS, validate_line
     from ftlearn.report.line import describe_validation
 
-    check_outputs(outputs or [], (".json", ".csv"), input_files(context.params))
+    check_outputs(outputs or [], (".json", ".csv", ".html"), input_files(context.params))
     model = read_net(net)
     log = read_logs(context.params, aside=as_json)
     with blaming(net), working(f"Simulating {net}") as update:
@@ -152,6 +158,7 @@ def validate(
     writers = {
         ".json": lambda path: write_results_json(path, "line-validation", result.to_dict()),
         ".csv": lambda path: write_results_csv(path, TABLE_COLUMNS, result.rows()),
+        ".html": report_writer(result, context, net=model),
     }
     deliver(result.to_dict() if as_json else describe_validation(result), outputs, writers)
 
@@ -186,7 +193,7 @@ def what_if(
     """Tell what faster repairs, or another change, would bring.
 
     By default all repairs are made 1 to 3 times as fast, in steps of 0.1. Writes the table as
-    .csv or .json, and a plot as .svg or .png.
+    .csv or .json, a plot as .svg or .png, and a report as .html.
 
     \b
     Example:
@@ -195,6 +202,7 @@ def what_if(
       ftlearn line what-if example:workshop --vary buffer --of tubes --values 1,2,3,5,8
     """
     from ftlearn.cli.output import blaming, deliver, working
+    from ftlearn.cli.reports import report_writer
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.net_json import read_net
     from ftlearn.formats.results import write_results_csv, write_results_json
@@ -202,7 +210,7 @@ def what_if(
     from ftlearn.report.line import describe_what_if
 
     plots = (".svg", ".png")
-    check_outputs(outputs or [], (".json", ".csv", *plots), input_files(context.params))
+    check_outputs(outputs or [], (".json", ".csv", ".html", *plots), input_files(context.params))
     model, settings = read_net(net), None if values is None else parse_values(values)
     with blaming(net), working(f"Simulating {net}") as update:
         runs = run_settings(context.params, update)
@@ -210,6 +218,7 @@ def what_if(
     writers = {
         ".json": lambda path: write_results_json(path, "line-what-if", result.to_dict()),
         ".csv": lambda path: write_results_csv(path, sweep.TABLE_COLUMNS, result.rows()),
+        ".html": report_writer(result, context, net=model),
     } | dict.fromkeys(plots, lambda path: _plot(result, path))
     deliver(result.to_dict() if as_json else describe_what_if(result), outputs, writers)
 

@@ -4,12 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from importlib import import_module
 from numbers import Integral
 from typing import NoReturn, TypeVar
 
 from ftlearn.model.distributions import Distribution
 from ftlearn.model.errors import ModelError, did_you_mean
 
+_MOST_TO_DRAW = 300
 MINUTES_PER_DAY = 1440
 ROLES = ("arrival", "work", "failure", "repair", "routing")
 INTERRUPTIONS = ("resume", "restart")
@@ -183,6 +185,12 @@ class PetriNet:
         names = [each.resource for each in self.transitions.values()]
         names += [each.down for each in self.places.values()]
         return tuple(dict.fromkeys(filter(None, names)))
+
+    def _repr_svg_(self) -> str | None:
+        """The diagram, for notebooks. Drawing lies above this layer, so it is found by name."""
+        if len(self.transitions) > _MOST_TO_DRAW:
+            return None
+        return str(import_module("ftlearn.report.net_diagram").net_svg(self))
 
     def replacing(self, *nodes: Place | NetTransition) -> "PetriNet":
         """A copy in which these stand for the ones of the same name, or are added."""

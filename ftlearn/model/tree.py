@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from importlib import import_module
 from types import MappingProxyType
 from typing import Any, NoReturn
 
@@ -12,6 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from ftlearn.model.errors import InputError, ModelError, UnsupportedError, did_you_mean
 from ftlearn.model.events import BasicEvent, Component
 from ftlearn.model.gates import Gate, GateKind
+
+_MOST_TO_DRAW = 2_000
 
 
 class FaultTree:
@@ -71,6 +74,12 @@ class FaultTree:
 
     def __repr__(self) -> str:
         return f"<FaultTree {self.top!r}: {len(self.gates)} gates, {len(self.events)} events>"
+
+    def _repr_svg_(self) -> str | None:
+        """The diagram, for notebooks. Drawing lies above this layer, so it is found by name."""
+        if sum(len(gate.inputs) for gate in self.gates.values()) > _MOST_TO_DRAW:
+            return None
+        return str(import_module("ftlearn.report.diagram").diagram_svg(self))
 
     def __str__(self) -> str:
         """The formula, such as `AND(A, OR(B, C))`. A shared gate is spelled out once."""

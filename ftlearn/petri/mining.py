@@ -116,7 +116,8 @@ def mine_line(log: LineLog, *, noise: float = 0.005) -> MinedLine:
 
 def _idle_share(task: Task, timing: Timing) -> float:
     """The share of its servers' time in which the task could have begun and did not."""
-    own = task.steps[np.isfinite(timing.free[task.steps])]
+    # For work under way it is not known when a server was free.
+    own = task.steps[np.isfinite(timing.free[task.steps] + timing.end[task.steps])]
     idle = timing.uptime(task.resource, timing.free[own], timing.start[own]).sum()
     return float(idle) / timing.log.minutes / (timing.servers[task.name] or np.inf)
 

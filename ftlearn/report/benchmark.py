@@ -18,7 +18,20 @@ _COLUMNS = (
 
 
 def describe_benchmark(result: BenchmarkResult) -> Iterator[RenderableType]:
-    yield from map(sentence, findings(result))
+    yield from map(sentence, progress(result))
+    cases, wins = _wins(result)
+    if wins:
+        tally = ", ".join(f"{learner} {number}" for learner, number in wins.most_common())
+        yield sentence(f"Best or tied in accuracy, of {counted(cases, 'case')}: {tally}.")
+    yield from describe_contests(result)
+    if failures := list(describe_failures(result)):
+        yield from (heading("Cells without a result"), *failures)
+    if notes := list(method_notes(result)):
+        yield heading("How to read this")
+        yield from map(sentence, notes)
+
+
+def describe_contests(result: BenchmarkResult) -> Iterator[RenderableType]:
     contests: dict[tuple[str, float], list[Summary]] = {}
     for row in result.summary:
         contests.setdefault((row.model, row.noise), []).append(row)
@@ -31,8 +44,10 @@ def describe_benchmark(result: BenchmarkResult) -> Iterator[RenderableType]:
                 f"about {counted(round(failing), 'failing record')}"
             )
             yield grid(_COLUMNS, map(_row, rows))
+
+
+def describe_failures(result: BenchmarkResult) -> Iterator[RenderableType]:
     if failures := Counter((c.model, c.reason) for c in result.cells if c.status != OK):
-        yield heading("Cells without a result")
         yield grid(
             ("Model", "Learners", ">Cells", "Reason"),
             (
@@ -40,23 +55,37 @@ def describe_benchmark(result: BenchmarkResult) -> Iterator[RenderableType]:
                 for (model, reason), number in failures.items()
             ),
         )
-    if notes := list(method_notes(result)):
-        yield heading("How to read this")
-        yield from map(sentence, notes)
 
 
-def findings(result: BenchmarkResult) -> Iterator[str]:
+def progress(result: BenchmarkResult) -> Iterator[str]:
     finished = sum(cell.status == OK for cell in result.cells)
     total = counted(len(result.cells) + result.unfinished, "cell")
     resumed = f"; {count(result.resumed)} came from an earlier run" if result.resumed else ""
     yield f"{count(finished)} of {total} gave a result{resumed}."
     if result.unfinished:
         yield f"Interrupted with {counted(result.unfinished, 'cell')} to go."
-    contests = {(row.model, row.noise) for row in result.summary if row.best}
-    if contests and len({row.learner for row in result.summary}) > 1:
-        wins = Counter(row.learner for row in result.summary if row.best).most_common()
-        tally = ", ".join(f"{learner} {number}" for learner, number in wins)
-        yield f"Best or tied in accuracy, of {counted(len(contests), 'case')}: {tally}."
+
+
+def verdicts(result: BenchmarkResult) -> Iterator[str]:
+    """Who did best, and how often each learner found the true tree."""
+    cases, wins = _wins(result)
+    if wins:
+        most = max(wins.values())
+        best = listed([learner for learner, number in wins.items() if number == most])
+        yield f"{best} had the best accuracy, alone or tied, in {most} of {counted(cases, 'case')}."
+    judged = [cell for cell in result.cells if cell.equivalent is not None]
+    runs = Counter(cell.learner for cell in judged)
+    found = Counter(cell.learner for cell in judged if cell.equivalent)
+    if names := sorted(runs, key=lambda name: -found[name] / runs[name]):
+        tally = ", ".join(f"{name} {found[name]} of {runs[name]}" for name in names)
+        yield f"Times that the true tree was found: {tally}."
+
+
+def _wins(result: BenchmarkResult) -> tuple[int, Counter[str]]:
+    """The number of cases, and of those that each learner won. A lone learner wins none."""
+    has_rivals = len({row.learner for row in result.summary}) > 1
+    best = [row for row in result.summary if row.best and has_rivals]
+    return len({(row.model, row.noise) for row in best}), Counter(row.learner for row in best)
 
 
 def method_notes(result: BenchmarkResult) -> Iterator[str]:

@@ -20,10 +20,10 @@ _SHORTEST_TIME = 1e-3
 
 def write_benchmark_plot(result: BenchmarkResult, path: PathName) -> None:
     """Write .svg or .png."""
-    write_figure(lambda: _figure(result), path)
+    write_figure(lambda: benchmark_figure(result), path)
 
 
-def _figure(result: BenchmarkResult) -> Figure:
+def benchmark_figure(result: BenchmarkResult) -> Figure:
     rows = result.summary
     models = list(dict.fromkeys(row.model for row in rows if row.finished))
     learners = list(dict.fromkeys(row.learner for row in rows))

@@ -18,31 +18,38 @@ _CUT_SHORT = {
 
 
 def describe_comparison(result: Comparison) -> Iterator[RenderableType]:
-    ranked = result.ranked
-    finished = [each for each in ranked if each.error is None]
-    if finished:
-        yield heading(_finding(finished))
-        yield heading(_scope(result))
-        if result.holdout_skipped:
-            yield sentence(f"None are held out: {result.holdout_skipped}.", "dim")
-        yield _scores(result, ranked)
-        yield from _unavailability(result, finished)
-    if matched := [each for each in finished if each.match]:
-        yield heading("Minimal cut sets against the true model")
-        yield _matches(matched)
-    yield from _notes(result, ranked)
+    if result.finished:
+        yield heading(" ".join(findings(result)))
+    yield from describe_scores(result)
+    yield from describe_unavailability(result)
+    for title, parts in (
+        ("Minimal cut sets against the true model", list(describe_matches(result))),
+        ("Notes", list(describe_notes(result))),
+    ):
+        if parts:
+            yield from (heading(title), *parts)
 
 
-def _finding(finished: list[Standing]) -> str:
+def findings(result: Comparison) -> Iterator[str]:
     def accuracy(each: Standing) -> float | None:
         return each.confusion.accuracy if each.confusion else None
 
+    if not (finished := result.finished):
+        yield "No learner gave a result; the notes say why."
+        return
     best = [each.name for each in finished if accuracy(each) == accuracy(finished[0])]
-    words = f"Most accurate: {listed(best)} ({score(accuracy(finished[0]))})."
+    yield f"Most accurate: {listed(best)} ({score(accuracy(finished[0]))})."
     if matched := [(each.name, each.match) for each in finished if each.match]:
         exact = [name for name, match in matched if match.equivalent]
-        words += f" Found the true tree: {listed(exact) or 'none'}."
-    return words
+        yield f"Found the true tree: {listed(exact) or 'none'}."
+
+
+def describe_scores(result: Comparison) -> Iterator[RenderableType]:
+    if result.finished:
+        yield heading(_scope(result))
+        if result.holdout_skipped:
+            yield sentence(f"None are held out: {result.holdout_skipped}.", "dim")
+        yield _scores(result, result.ranked)
 
 
 def _scope(result: Comparison) -> str:
@@ -74,7 +81,9 @@ def _state(standing: Standing) -> str:
     return str(standing.stop_reason) if standing.stop_reason in _CUT_SHORT else ""
 
 
-def _unavailability(result: Comparison, finished: list[Standing]) -> Iterator[RenderableType]:
+def describe_unavailability(result: Comparison) -> Iterator[RenderableType]:
+    if not (finished := result.finished):
+        return
     if result.time is None:
         yield heading(f"Probability of the top event, by {result.event_source}")
     else:
@@ -93,7 +102,7 @@ def _unavailability(result: Comparison, finished: list[Standing]) -> Iterator[Re
     yield _with_truth_apart(grid(columns, rows), result)
 
 
-def _matches(matched: list[Standing]) -> Table:
+def describe_matches(result: Comparison) -> Iterator[RenderableType]:
     counts = [">Found", ">Missed", ">Spurious"]
     scores = [">Sensitivity", ">Specificity", ">Accuracy", ">F"]
     rows = [
@@ -103,23 +112,22 @@ def _matches(matched: list[Standing]) -> Table:
             *(_how_many(number) for number in (match.found, match.missed, match.spurious)),
             *map(score, (match.sensitivity, match.specificity, match.accuracy, match.f_measure)),
         ]
-        for each in matched
+        for each in result.finished
         if (match := each.match)
     ]
     table = grid(["Learner", "Equivalent", *counts, *scores], rows)
     table.collapse_padding = True
-    return table
+    if rows:
+        yield table
 
 
-def _notes(result: Comparison, ranked: list[Standing]) -> Iterator[RenderableType]:
+def describe_notes(result: Comparison) -> Iterator[RenderableType]:
     authors: dict[str, list[str]] = {}
-    for each in _and_truth(result, ranked):
+    for each in _and_truth(result, result.ranked):
         for note in (each.error, _CUT_SHORT.get(each.stop_reason or ""), *each.notes):
             if note:
                 authors.setdefault(note, []).append(each.name)
-    if authors or result.notes:
-        yield heading("Notes")
-        yield from map(sentence, result.notes)
+    yield from map(sentence, result.notes)
     if authors:
         table = grid(["", ""], [(listed(names), note) for note, names in authors.items()])
         table.columns[0].max_width, table.columns[1].max_width = 20, 76

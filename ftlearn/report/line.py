@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from rich.console import RenderableType
+from rich.table import Table
 
 from ftlearn.model.net import PetriNet
 from ftlearn.petri.simulation import DOWNTIME, VOLUME, Kpi, LineKpis
@@ -27,18 +28,28 @@ def describe_runs(result: LineKpis) -> str:
 
 def describe_simulation(result: LineKpis, net: PetriNet) -> Iterator[RenderableType]:
     yield heading(describe_runs(result))
+    yield kpi_table(result)
+    for table in fullest(result, net):
+        yield from (heading("The fullest places"), table)
+    yield from describe_notes(result.notes)
+
+
+def kpi_table(result: LineKpis) -> Table:
     figures = [(KPI_TITLES[name], kpi) for name, kpi in result.kpis.items()]
-    figures += [(f"  {name}", kpi) for name, kpi in result.resource_downtime.items() if kpi.value]
-    yield grid(["", ">mean", ">interval"], ([name, *_cells(kpi)] for name, kpi in figures))
+    figures += [
+        (f"  of which {name}", kpi) for name, kpi in result.resource_downtime.items() if kpi.value
+    ]
+    return grid(["", ">mean", ">interval"], ([name, *_cells(kpi)] for name, kpi in figures))
+
+
+def fullest(result: LineKpis, net: PetriNet) -> Iterator[Table]:
+    """The table of the places where orders pile up, if there are any."""
     # A place that nothing drains only counts finished orders.
     drained = {place for each in net.transitions.values() for place in each.inputs}
     places = [each for each in result.mean_tokens.items() if each[0] in drained]
     places.sort(key=lambda each: -each[1].value)
-    if fullest := [(name, kpi) for name, kpi in places[:_FULLEST] if kpi.value > 1]:
-        yield heading("The fullest places")
-        rows = ([name, *_cells(kpi)] for name, kpi in fullest)
+    if rows := [[name, *_cells(kpi)] for name, kpi in places[:_FULLEST] if kpi.value > 1]:
         yield grid(["", ">mean tokens", ">interval"], rows)
-    yield from describe_notes(result.notes)
 
 
 def simulation_rows(result: LineKpis) -> Iterator[tuple[Any, ...]]:
@@ -55,43 +66,58 @@ def simulation_rows(result: LineKpis) -> Iterator[tuple[Any, ...]]:
 
 
 def describe_validation(result: LineValidation) -> Iterator[RenderableType]:
-    yield heading(
-        f"A log of {describe_days(result.log_days)} against {describe_runs(result.simulation)}"
-    )
-    figures = [(KPI_TITLES[name], each) for name, each in result.kpis.items()]
-    figures += [(f"  {name}", each) for name, each in result.resource_downtime.items()]
-    columns = ["", ">log", ">model", ">difference", "verdict"]
-    yield grid(columns, ([name, *_agreement_cells(each)] for name, each in figures))
-    yield heading(_verdict(result))
+    yield heading(describe_match(result))
+    yield agreement_table(result)
+    yield heading(verdict(result))
     yield from describe_notes(result.notes)
+
+
+def describe_match(result: LineValidation) -> str:
+    return f"A log of {describe_days(result.log_days)} against {describe_runs(result.simulation)}"
+
+
+def agreement_table(result: LineValidation) -> Table:
+    figures = [(KPI_TITLES[name], each) for name, each in result.kpis.items()]
+    figures += [(f"  of which {name}", each) for name, each in result.resource_downtime.items()]
+    columns = ["", ">log", ">model", ">difference", "verdict"]
+    return grid(columns, ([name, *_agreement_cells(each)] for name, each in figures))
 
 
 def describe_what_if(result: WhatIf) -> Iterator[RenderableType]:
     yield heading(f"{result.meaning}: {listed(result.targets)}")
     yield sentence(f"Each setting has {describe_runs(result.baseline)}.")
+    yield scenario_table(result)
+    yield from map(heading, best_setting(result))
+    yield from describe_notes(result.baseline.notes)
+
+
+def scenario_table(result: WhatIf) -> Table:
     baseline = result.baseline.kpis
     rows = [_scenario_cells(each, result) for each in result.scenarios]
     if all(each.setting != result.present for each in result.scenarios):
-        volume, downtime = (_spread(baseline[name]) for name in KPI_TITLES)
+        volume, downtime = (spread(baseline[name]) for name in KPI_TITLES)
         rows.insert(0, ["as it is", volume, "", downtime, ""])
     columns = [f">{result.parameter}", ">orders a day", ">change", ">downtime, min/day", ">change"]
-    yield grid(columns, rows)
+    return grid(columns, rows)
+
+
+def best_setting(result: WhatIf) -> Iterator[str]:
+    baseline = result.baseline.kpis
     best = max(result.scenarios, key=lambda each: each.changes[VOLUME].value)
     gain = best.changes[VOLUME]
     if gain.low > 0:
         share = f" ({gain.value / baseline[VOLUME].value:+.1%})" if baseline[VOLUME].value else ""
         orders = f"{_number(gain.value, best.kpis[VOLUME].value)} more orders a day{share}"
-        yield heading(f"The highest volume is at {best.setting:g}: {orders}.")
+        yield f"The highest volume is at {best.setting:g}: {orders}."
     elif result.baseline.replications > 1:
-        yield heading("No setting raises the volume by more than chance could.")
-    yield from describe_notes(result.baseline.notes)
+        yield "No setting raises the volume by more than chance could."
 
 
 def describe_notes(notes: Iterable[str]) -> Iterator[RenderableType]:
     return (sentence(f"Note: {note}", "dim") for note in notes)
 
 
-def _verdict(result: LineValidation) -> str:
+def verdict(result: LineValidation) -> str:
     words = {VOLUME: "volume", DOWNTIME: "downtime"}
     names = [words[name] for name, each in result.kpis.items() if each.verdict == result.verdict]
     subject = f"{' and '.join(names)} {'is' if len(names) == 1 else 'are'}"
@@ -108,7 +134,7 @@ def _verdict(result: LineValidation) -> str:
 def _agreement_cells(each: Agreement) -> list[str]:
     share = each.relative_difference
     difference = f"{share:+z.1%}" if math.isfinite(share) else "–"
-    return [_spread(each.log), _spread(each.model), difference, each.verdict]
+    return [spread(each.log), spread(each.model), difference, each.verdict]
 
 
 def _scenario_cells(scenario: Scenario, result: WhatIf) -> list[str]:
@@ -116,8 +142,8 @@ def _scenario_cells(scenario: Scenario, result: WhatIf) -> list[str]:
     cells = [f"{scenario.setting:g}"]
     for name, kpi in scenario.kpis.items():
         scale = result.baseline.kpis[name].value or kpi.value
-        change = "as it is" if is_present else _spread(scenario.changes[name], scale, "+")
-        cells += [_spread(kpi, scale), change]
+        change = "as it is" if is_present else spread(scenario.changes[name], scale, "+")
+        cells += [spread(kpi, scale), change]
     return cells
 
 
@@ -126,7 +152,7 @@ def _cells(kpi: Kpi) -> list[str]:
     return [value, f"{low} to {high}" if math.isfinite(kpi.high) else "–"]
 
 
-def _spread(kpi: Kpi, scale: float | None = None, sign: str = "") -> str:
+def spread(kpi: Kpi, scale: float | None = None, sign: str = "") -> str:
     scale = kpi.value if scale is None else scale
     margin = f" ± {_number(kpi.high - kpi.value, scale)}" if math.isfinite(kpi.high) else ""
     return _number(kpi.value, scale, sign) + margin

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from rich.console import RenderableType
+from rich.table import Table
 
 from ftlearn.data.line_log import LineLog
+from ftlearn.model.net import PetriNet
 from ftlearn.petri.mining import MinedLine
 from ftlearn.report.line import describe_days, describe_notes
 from ftlearn.report.terminal import count, counted, grid, heading, score, sentence
@@ -23,14 +25,10 @@ def describe_log(log: LineLog) -> Iterator[RenderableType]:
 
 def describe_mined(mined: MinedLine, log: LineLog) -> Iterator[RenderableType]:
     """Follows `describe_log`, whose notes it does not repeat."""
-    net, played = mined.net, mined.replay
-    size = f"{counted(len(net.places), 'place')} and {counted(len(net.transitions), 'transition')}"
-    yield heading(f"A net of {size}")
+    net = mined.net
+    yield heading(f"A net of {describe_size(net)}")
     yield sentence(str(mined.structure))
-    yield sentence(
-        f"It replays {count(played.fitting_orders)} of {counted(played.orders, 'order')} "
-        f"(fitness {score(played.fitness)})."
-    )
+    yield sentence(describe_replay(mined))
     yield heading("Times, in minutes")
     times = (
         [each.name, each.role, f"{each.delay.expectation():,.2f}", str(each.delay)]
@@ -38,15 +36,33 @@ def describe_mined(mined: MinedLine, log: LineLog) -> Iterator[RenderableType]:
         if each.delay is not None
     )
     yield grid(["transition", "role", ">mean", "distribution"], times)
+    for table in describe_routing(net):
+        yield from (heading("Routing"), table)
+    yield from (heading("Limits"), limits_table(mined), sentence(""))
+    yield from describe_notes(note for note in mined.notes if note not in log.notes)
+
+
+def describe_size(net: PetriNet) -> str:
+    return f"{counted(len(net.places), 'place')} and {counted(len(net.transitions), 'transition')}"
+
+
+def describe_replay(mined: MinedLine) -> str:
+    played = mined.replay
+    return (
+        f"It replays {count(played.fitting_orders)} of {counted(played.orders, 'order')} "
+        f"(fitness {score(played.fitness)})."
+    )
+
+
+def describe_routing(net: PetriNet) -> Iterator[Table]:
     if weights := [each for each in net.transitions.values() if each.weight != 1]:
-        yield heading("Routing")
         yield grid(["choice", ">weight"], ([each.name, f"{each.weight:,.5g}"] for each in weights))
-    yield heading("Limits")
+
+
+def limits_table(mined: MinedLine) -> Table:
     limits = [
         [name, "at work", "no limit seen" if most is None else count(most)]
         for name, most in mined.capacities.items()
     ]
     limits += [[name, "buffer", count(most)] for name, most in mined.buffers.items()]
-    yield grid(["resource or place", "", ">orders"], limits)
-    yield sentence("")
-    yield from describe_notes(note for note in mined.notes if note not in log.notes)
+    return grid(["resource or place", "", ">orders"], limits)

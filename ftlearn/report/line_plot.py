@@ -1,4 +1,4 @@
-"""A what-if sweep as a picture: volume and downtime against the setting."""
+"""A line's volume and downtime as pictures: their spread, beside a log's, and in a sweep."""
 
 import math
 
@@ -7,23 +7,27 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ftlearn.formats.files import PathName
+from ftlearn.petri.simulation import LineKpis
+from ftlearn.petri.validation import LineValidation
 from ftlearn.petri.what_if import WhatIf
 from ftlearn.report.captions import printable
 from ftlearn.report.figures import write_figure
 from ftlearn.report.line import KPI_TITLES, describe_runs
 from ftlearn.report.terminal import listed
 
+_COLORS = dict(zip(KPI_TITLES, ("tab:blue", "tab:red"), strict=True))
+
 
 def write_what_if_plot(result: WhatIf, path: PathName) -> None:
     """Write .svg or .png."""
-    write_figure(lambda: _figure(result), path)
+    write_figure(lambda: what_if_figure(result), path)
 
 
-def _figure(result: WhatIf) -> Figure:
+def what_if_figure(result: WhatIf) -> Figure:
     figure = Figure(figsize=(10, 4.2), layout="constrained")
     panels = figure.subplots(1, len(KPI_TITLES))
-    for name, axes, color in zip(KPI_TITLES, panels, ("tab:blue", "tab:red"), strict=True):
-        _panel(axes, result, name, color)
+    for name, axes in zip(KPI_TITLES, panels, strict=True):
+        _panel(axes, result, name, _COLORS[name])
     changed = printable(listed(result.targets, 4))
     figure.suptitle(f"Changing {changed}\n{describe_runs(result.baseline)}", wrap=True)
     return figure
@@ -43,7 +47,42 @@ def _panel(axes: Axes, result: WhatIf, name: str, color: str) -> None:
     axes.ticklabel_format(useOffset=False)
     if isinstance(settings[0], int):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    _tidy(axes)
+    axes.legend(frameon=False)
+
+
+def replications_figure(result: LineKpis) -> Figure:
+    figure = Figure(figsize=(10, 2.8), layout="constrained")
+    panels = figure.subplots(1, len(result.kpis))
+    for (name, kpi), axes in zip(result.kpis.items(), panels, strict=True):
+        axes.hist(kpi.values, "sqrt", color=_COLORS[name], alpha=0.6, edgecolor="white")
+        axes.axvline(kpi.value, color="0.2", linestyle="--", linewidth=1, label="Mean")
+        axes.set(xlabel=KPI_TITLES[name], ylabel="Replications")
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+        _tidy(axes)
+        axes.legend(frameon=False)
+    return figure
+
+
+def validation_figure(result: LineValidation) -> Figure:
+    figure = Figure(figsize=(5 * len(result.kpis), 2.2), layout="constrained")
+    panels = figure.subplots(1, len(result.kpis), squeeze=False)[0]
+    for (name, each), axes in zip(result.kpis.items(), panels, strict=True):
+        reach = each.log.value * result.tolerance
+        axes.axvspan(each.log.value - reach, each.log.value + reach, color="0.88", zorder=0)
+        for place, kpi in enumerate((each.model, each.log)):
+            if math.isfinite(kpi.high):
+                axes.hlines(place, kpi.low, kpi.high, color=_COLORS[name])
+            axes.plot(kpi.value, place, "o", color=_COLORS[name])
+        axes.set_yticks([0, 1], ["Model", "Log"])
+        axes.set(title=f"{KPI_TITLES[name]}: {each.verdict}", ylim=(-0.6, 1.6))
+        axes.set_xlabel(f"95% intervals; grey is within {100 * result.tolerance:g}% of the log")
+        axes.use_sticky_edges = False
+        _tidy(axes)
+    return figure
+
+
+def _tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
-    axes.legend(frameon=False)

@@ -87,6 +87,11 @@ class Comparison:
 
         return sorted(self.learners, key=rank)
 
+    @property
+    def finished(self) -> list[Standing]:
+        """Those of `ranked` that gave a result."""
+        return [each for each in self.ranked if each.error is None]
+
     def to_dict(self) -> dict[str, Any]:
         """What `ftlearn compare --json` prints."""
         return {

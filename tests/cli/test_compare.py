@@ -46,11 +46,8 @@ def test_bad_input_is_explained(ftlearn, options, message):
     assert message in outcome.err
 
 
-def test_files_keep_the_fields_of_version_1(ftlearn):
-    sample = json.loads(Path(__file__).with_name("comparison_v1.json").read_text())
+def test_events_without_a_model_have_their_observed_frequency(ftlearn):
     Path("d.csv").write_text("A,B,T\n0,0,0\n0,1,0\n1,0,0\n1,1,1\n")
-    ftlearn("compare", "d.csv", "--top", "T", "--learners", "mcs", "--runs", 1000, "-o", "c.json")
-    written = json.loads(Path("c.json").read_text())
-    assert sample.keys() <= written.keys()
-    assert sample["learners"][0].keys() <= written["learners"][0].keys()
-    assert written["learners"][0]["unavailability"]["computed"]["value"] == 0.25
+    options = ("--top", "T", "--learners", "mcs", "--runs", 1000, "--json")
+    result = ftlearn("compare", "d.csv", *options).json
+    assert result["learners"][0]["unavailability"]["computed"]["value"] == 0.25

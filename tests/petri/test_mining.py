@@ -178,6 +178,7 @@ def test_a_limit_that_counts_the_order_being_worked_on(tmp_path, room):
     assert mined.buffers == {"before b": room}
     assert mined.net.places["before b"].capacity == room
     assert mined.net.transitions["b"].inputs == {"before b": 1}
+    assert not any("stood idle" in note for note in mined.notes)
 
 
 @pytest.mark.parametrize("lost", [",start", ""])
