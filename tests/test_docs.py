@@ -1,0 +1,163 @@
+"""The manual's commands and examples run, and its links lead somewhere."""
+
+import ast
+import doctest
+import os
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+
+import ftlearn
+from ftlearn.cli import main
+from ftlearn.cli.app import app
+from ftlearn.learners import registry
+from ftlearn.learners.evolution import operator
+
+ROOT = Path(__file__).parents[1]
+PAGES = {page.stem: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+COMMAND = re.compile(r"^\s*(?:\.venv/bin/)?ftlearn (.*)", re.MULTILINE)
+
+# Their commands are always parsed, but run only with FTLEARN_ALL_DOCS=1.
+SLOW = {
+    "benchmark-command",
+    "compare",
+    "lifetimes",
+    "missing-values",
+    "monte-carlo",
+    "plugins",
+    "production-lines",
+    "report",
+    "sensitivity",
+    "skeletons",
+    "trust",
+    "tutorial",
+}
+LIMITS = {"benchmark": ["--seeds", "1", "--rows", "10000"]}
+# Files that a page shows in its first block of a language, and files that it leaves to the reader.
+SHOWN = {
+    "knowledge": ("plant.toml", "toml"),
+    "petri-nets": ("press.json", "json"),
+    "tables": ("records.csv", ""),
+}
+READERS_OWN = {
+    "README": ("records.csv", "Pump,Valve,System failure\n" + "0,0,0\n0,1,0\n1,0,0\n1,1,1\n" * 20),
+    "logs": (
+        "alarms.csv",
+        "time,event,state\n1,Pump,1\n1,Line stop,1\n2,Pump,0\n2,Line stop,0\n",
+    ),
+}
+
+
+def text(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page, *languages):
+    return [each for each in FENCE.findall(text(page)) if each[0] in languages]
+
+
+def commands(script):
+    return [
+        shlex.split(each, comments=True) for each in COMMAND.findall(script.replace("\\\n", ""))
+    ]
+
+
+def subcommands(command, path=()):
+    yield path, command
+    for name, each in getattr(command, "commands", {}).items():
+        yield from subcommands(each, (*path, name))
+
+
+COMMANDS = dict(subcommands(get_command(app)))
+
+
+def parse(arguments):
+    """Raises if the command or one of its options does not exist."""
+    path = max((each for each in COMMANDS if tuple(arguments[: len(each)]) == each), key=len)
+    assert path, arguments
+    COMMANDS[path].make_context("ftlearn", arguments[len(path) :])
+
+
+@pytest.fixture
+def own_registries(monkeypatch):
+    """Keep the plug-ins of the manual from other tests."""
+    operator.all_operators()
+    monkeypatch.setattr(operator, "_REGISTERED", dict(operator._REGISTERED))
+    monkeypatch.setattr(registry, "_REGISTERED", dict(registry._REGISTERED))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")])
+def test_examples_run(page, tmp_path, monkeypatch, capsys, own_registries):
+    if page in SLOW and os.environ.get("FTLEARN_ALL_DOCS") != "1":
+        pytest.skip("slow; set FTLEARN_ALL_DOCS=1")
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "docs/plugins", "docs/plugins")
+    if page in SHOWN:
+        Path(SHOWN[page][0]).write_text(blocks(page, SHOWN[page][1])[0][1], encoding="utf-8")
+    if page in READERS_OWN:
+        Path(READERS_OWN[page][0]).write_text(READERS_OWN[page][1])
+    plugins = [file.read_text(encoding="utf-8") for file in Path("docs/plugins").glob("*.py")]
+    names = {"__name__": "__main__"}
+    for language, code in blocks(page, "sh", "python"):
+        if language == "sh":
+            for arguments in commands(code):
+                with pytest.raises(SystemExit) as stop:
+                    main(arguments + LIMITS.get(arguments[0], []))
+                assert not stop.value.code, (arguments, capsys.readouterr().err)
+        elif code.startswith(">>>"):
+            example = doctest.DocTestParser().get_doctest(code, names, page, None, 0)
+            assert doctest.DocTestRunner(verbose=False).run(example).failed == 0
+        elif not any(code in plugin for plugin in plugins):  # the commands load those
+            exec(compile(code, page, "exec"), names)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_commands_parse_and_examples_use_public_names(page):
+    for _, code in blocks(page, "sh"):
+        for arguments in commands(code):
+            parse(arguments)
+    for _, code in blocks(page, "python"):
+        if code.startswith(">>>"):
+            code = doctest.script_from_examples(code)
+        used = set(re.findall(r"(?<!from )\bftlearn\.(\w+)", code))
+        for node in ast.walk(ast.parse(code)):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("ftlearn"):
+                used |= {each.name for each in node.names}
+        assert used <= set(ftlearn.__all__)
+
+
+def anchors(file):
+    headings = re.findall(r"^#+ (.*)", FENCE.sub("", file.read_text("utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_resolve(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", FENCE.sub("", text(page))):
+        name, _, anchor = link.partition("#")
+        target = PAGES[page].parent / name if name else PAGES[page]
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    assert [page for page in PAGES if f"(docs/{page}.md)" not in text("README")] == ["README"]
+
+
+def test_the_api_page_lists_every_public_name():
+    assert [name for name in ftlearn.__all__ if f"`{name}`" not in text("api")] == []
+
+
+@pytest.mark.parametrize("path", COMMANDS, ids=" ".join)
+def test_every_help_has_an_example(path, capsys):
+    with pytest.raises(SystemExit):
+        main([*path, "--help"])
+    examples = commands(capsys.readouterr().out.partition("Example")[2])
+    assert any(tuple(each[: len(path)]) == path for each in examples)
+    for each in examples:
+        parse(each)
