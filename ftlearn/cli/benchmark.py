@@ -58,14 +58,16 @@ def benchmark(
     from ftlearn.learners.plugins import load_plugins
     from ftlearn.report.benchmark import describe_benchmark
     from ftlearn.studies import benchmarking
+    from ftlearn.studies.benchmark_models import input_files
 
     outputs = outputs or []
-    check_outputs(outputs, (*ENDINGS, *_VIEWS), [*(models or []), *(plugins or [])])
-    load_plugins(plugins)
     views = [output for output in outputs if output.suffix.lower() in _VIEWS]
     # A picture or a report cannot be resumed from, so its cells go beside it.
     save = [output for output in outputs if output not in views]
     save = save or [view.with_suffix(".cells.json") for view in views[:1]]
+    inputs = [*input_files(models or [], skip=save), *(plugins or [])]
+    check_outputs([*outputs, *save], (*ENDINGS, *_VIEWS), inputs)
+    load_plugins(plugins)
     with working("Benchmarking") as update:
         result = benchmarking.benchmark(
             models or None,

@@ -65,7 +65,7 @@ def compare(
     from ftlearn.studies.standings import TABLE_COLUMNS
 
     source = resolve_example(data, "records")
-    inputs = [source, *(model_files(truth) if truth else [])]
+    inputs = [source, *(plug_ins or []), *(model_files(truth) if truth else [])]
     check_outputs(outputs or [], (".json", ".csv", ".html"), inputs)
     load_plugins(plug_ins)
     names = [name.strip() for each in learners or [] for name in each.split(",") if name.strip()]

@@ -90,6 +90,7 @@ def learn(
     inputs = [
         source,
         knowledge,
+        *(plug_ins or []),
         *(f for each in (skeleton, truth) if each for f in model_files(each)),
     ]
     check_outputs(outputs or [], (*MODEL_ENDINGS, ".csv", ".html"), inputs)

@@ -83,7 +83,8 @@ class MemeticLearner(EvolvingLearner):
             operators = self._operators()
             _load_kernels()
         kinds, skeleton = self._kinds(), self._bind_skeleton(data)
-        rng, threads, trust = self._rng(), thread_count(self.n_threads), Prices.trust_in(data)
+        rng, threads = self._rng(), thread_count(self.n_threads)
+        trust = Prices.trust_in(data, negation=self.negation)
         self.logbook_ = tools.Logbook()
 
         def search(

@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from ftlearn.evaluators.structure import StructureFunction
 from ftlearn.examples import resolve_example
 from ftlearn.formats.files import PathName
 from ftlearn.formats.model_json import format_model_json
-from ftlearn.formats.models import read_model
+from ftlearn.formats.models import model_files, read_model
 from ftlearn.logic.static_structure import static_structure
 from ftlearn.model import FaultTree, InputError
 
@@ -73,6 +74,21 @@ def find_cases(
                 raise
             cases.append(Case(name, problem=str(error)))
     return cases
+
+
+def input_files(models: Iterable[PathName], skip: Iterable[PathName]) -> list[Path]:
+    """Every file that these models are read from. In a folder, `skip` are earlier results."""
+    skipped, files = {Path(path).absolute() for path in skip}, []
+    for path in (resolve_example(source, "model") for source in models):
+        inside = (
+            [f for f in _files_in(path) if f.absolute() not in skipped] if path.is_dir() else [path]
+        )
+        for file in inside:
+            files.append(file)
+            # One that cannot be read is reported when its turn comes.
+            with suppress(InputError):
+                files += map(Path, model_files(file) if file.suffix.lower() == ".xml" else ())
+    return files
 
 
 def _files_in(folder: Path) -> list[Path]:

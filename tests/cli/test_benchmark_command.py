@@ -60,3 +60,12 @@ def test_a_foreign_file_is_not_overwritten(ftlearn):
     Path("data.csv").write_text("A,T\n1,1\n")
     assert "holds no benchmark results" in ftlearn("benchmark", "-o", "data.csv").err
     assert Path("data.csv").read_text() == "A,T\n1,1\n"
+
+
+def test_no_output_replaces_a_model_in_a_folder(ftlearn, tmp_path):
+    (tmp_path / "models").mkdir()
+    model = tmp_path / "models" / "m.dft"
+    model.write_text('toplevel "A"; "A" prob=0.5;')
+    (tmp_path / "plot.svg").symlink_to(model)
+    refused = ftlearn("benchmark", "models", "--learners=mcs", "-o", "plot.svg")
+    assert (refused.code, "is an input" in refused.err) == (2, True)

@@ -84,6 +84,11 @@ def test_negation_and_votes_are_options():
     assert all(gate.k is None for gate in plain.gates.values())
 
 
+def test_an_xor_is_found_although_no_event_tells_anything_alone():
+    xor = tree_of("XOR(A, B)")
+    assert equivalent(MemeticLearner(negation=True).fit(*truth_table(xor)).tree_, xor)
+
+
 def test_a_large_table_is_searched_on_a_sample_first(monkeypatch):
     monkeypatch.setattr(memetic, "_SAMPLE", 300)
     assert equivalent(MemeticLearner().fit(*records(10_000, noise=0.05)).tree_, COOLING)

@@ -61,14 +61,14 @@ class Prices(NamedTuple):
         return self.newcomer + self.crowding * math.log(events + 1)
 
     @staticmethod
-    def trust_in(data: Observations) -> float:
+    def trust_in(data: Observations, *, negation: bool = False) -> float:
         """How many records a unit of weight counts as.
 
         Weights that were scaled down, say to a sum of 1, still stand for a record a row. And a
         truth table is taken at its word: a wrong row in it would show as a contradiction.
         """
         return max(1.0, data.rows / data.total) * (
-            _TRUTH_TABLE_TRUST if _is_truth_table(data) else 1
+            _TRUTH_TABLE_TRUST if _is_truth_table(data, negation) else 1
         )
 
     def of_tree(self, genome: Genome) -> float:
@@ -91,9 +91,11 @@ class Prices(NamedTuple):
         return misses, (false_alarms + 0.1 * (1 - share)) / (fired + 1)
 
 
-def _is_truth_table(data: Observations) -> bool:
+def _is_truth_table(data: Observations, negation: bool) -> bool:
     """Whether no working state contains a failing one, in records so dense that errors would."""
     varying = np.flatnonzero((data.frequencies > 0) & (data.frequencies < 1))
+    if negation and len(data) == 2 ** len(varying):
+        return not np.minimum(data.failing, data.working).any()
     is_dense = 2 * len(data) >= 2 ** len(varying) or data.total >= 100 * len(data)
     if len(varying) > 24 or not is_dense:
         return False

@@ -176,11 +176,12 @@ def _grow(
                         term[place] = chosen[place]
                     term[length] = slot
                     found[0], found[2 - up], found[1 + up] = length + 1, m, s
-                if m > purity * (m + s):
+                # A first input may be neutral, as each one of an XOR is.
+                if m > purity * (m + s) or (not length and m == purity * (m + s)):
                     # Quinlan's (1990) information gain, per price.
                     gain = m * math.log(m / (m + s) / purity) / price[slot]
                     if not length:
-                        first_merit[slot] = gain * search.luck[slot]
+                        first_merit[slot] = (gain + 1e-9) * search.luck[slot]
                     elif gain > merit:
                         spread = (
                             purity * (1 - purity) * (m + s) * (1 - (m + s) / (mended + spoiled))
