@@ -25,13 +25,13 @@ def convert(
     Example:
       ftlearn convert example:cooling -o cooling.json -o cooling.png
     """
-    from ftlearn.cli.output import blaming, tell
+    from ftlearn.cli.output import blaming, compile_notice, tell
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.models import model_files, read_model
     from ftlearn.report.outputs import MODEL_ENDINGS, write_model
 
     check_outputs(outputs, MODEL_ENDINGS, model_files(models))
-    with blaming(models[0]):
+    with blaming(models[0]), compile_notice():
         tree = options.in_form(read_model(models, top=top), form)
     for output in outputs:
         write_model(tree, output)

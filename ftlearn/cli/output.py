@@ -70,10 +70,17 @@ class _CompileNotice(event.Listener):
 
 
 @contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say so if a kernel has to be compiled."""
+    with event.install_listener("numba:compile", _CompileNotice()):
+        yield
+
+
+@contextmanager
 def working(task: str) -> Iterator[Callable[[str], None]]:
     """Show progress: a live line on a terminal, and a line now and then in a log."""
     console = Console(stderr=True)
-    with event.install_listener("numba:compile", _CompileNotice()):
+    with compile_notice():
         if console.is_terminal:
             with console.status(Text(task)) as status:
                 yield lambda detail: status.update(Text(f"{task}: {detail}"))
