@@ -1,4 +1,4 @@
-"""Tables II to VI of Merle et al. (2016) for the cardiac assist system, beside the printed ones."""
+"""Tables II to VI of Merle et al. (2014) for the cardiac assist system, beside the printed ones."""
 
 import math
 from dataclasses import replace

@@ -50,7 +50,13 @@ def million_rows():
     y = tree.evaluate(dict(X.items()))
     fit, seconds = timed(lambda: MemeticLearner().fit(X, y))
     exact, size = f"{equivalent(fit.tree_, tree):d} of 1", f"{fit.tree_.size} / {tree.size}"
-    row("a million rows (20 rounds of boosting)", exact, size, f"{seconds:.2f}", *peer_cells(X, y, rounds=20))
+    row(
+        "a million rows (20 rounds of boosting)",
+        exact,
+        size,
+        f"{seconds:.2f}",
+        *peer_cells(X, y, rounds=20),
+    )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""How the top event depends on each basic event, after Merle et al. (2016)."""
+"""How the top event depends on each basic event, after Merle et al. (2014)."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -76,7 +76,7 @@ def complete(
     """Fill the missing cells, in at most half of the learner's time limit.
 
     "tree" draws them given the neighbouring rows, the top event and the tree that explains the
-    known cells best. "regression" is the method of Niloofar and Lazarova-Molnar (2021), and
+    known cells best. "regression" is the method of Niloofar and Lazarova-Molnar, and
     "drop" leaves incomplete rows out. The learner itself stays as it is.
     """
     run = Run(getattr(learner, "time_limit", None), progress)

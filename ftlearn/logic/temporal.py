@@ -1,4 +1,4 @@
-"""The temporal algebra of Merle et al. (2016), in which an expression is a time of failure.
+"""The temporal algebra of Merle et al. (2014), in which an expression is a time of failure.
 
 `a + b` is the earlier of two times and `a·b` the later. `a ◁ b` is the time of `a` if it comes
 before `b`, and else never; `a ⊴ b` allows a tie.

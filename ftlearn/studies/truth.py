@@ -1,4 +1,4 @@
-"""How close a tree is to the true one in its cut sets (Niloofar and Lazarova-Molnar 2021)."""
+"""How close a tree is to the true one in its cut sets (Niloofar and Lazarova-Molnar)."""
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass

@@ -1,4 +1,4 @@
-"""Monte Carlo with the structure function as the oracle (Merle et al. 2016).
+"""Monte Carlo with the structure function as the oracle (Merle et al. 2014).
 
 A run draws one lifetime for each event. In a dynamic part, the diagram turns these into a
 sequence of failures, since spares age more slowly and restrictions hold events back. The minimal

@@ -1,4 +1,4 @@
-"""The minimal cut sequences and the structure function of a dynamic tree (Merle et al. 2016)."""
+"""The minimal cut sequences and the structure function of a dynamic tree (Merle et al. 2014)."""
 
 import math
 from collections.abc import Iterator, Sequence
