@@ -1,4 +1,4 @@
-"""Time and memory of `memetic` as rows and columns grow, beside 20 rounds of boosting, a process each."""
+"""Time and memory of `memetic` as rows and columns grow, beside 20 rounds of boosting."""
 
 import sys
 
