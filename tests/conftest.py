@@ -15,3 +15,8 @@ def public_data():
     if not PUBLIC_DATA.is_dir():
         pytest.skip("the public data sets are not in ../shared/data")
     return PUBLIC_DATA
+
+
+def pytest_make_parametrize_id(val):
+    """Compressed bytes hold the time of day, and parallel workers must agree on a test's name."""
+    return "bytes" if isinstance(val, bytes) else None
