@@ -17,7 +17,7 @@ demo: install
 	@echo "Open demo/report.html in a browser."
 
 test: install
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

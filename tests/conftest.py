@@ -20,3 +20,20 @@ def public_data():
 def pytest_make_parametrize_id(val):
     """Compressed bytes hold the time of day, and parallel workers must agree on a test's name."""
     return "bytes" if isinstance(val, bytes) else None
+
+
+def pytest_collection_modifyitems(items):
+    """Two workers start at the front and in the middle. Put the learners at the one and the
+    evaluators at the other, so that a cold run compiles each kernel once."""
+
+    def area(item):
+        return item.path.relative_to(Path(__file__).parent).parts[0]
+
+    def of(*areas):
+        return [item for name in areas for item in items if area(item) == name]
+
+    first, second = of("learners", "operators", "studies", "cli"), of("evaluators", "petri")
+    placed = {*first, *second}
+    rest = [item for item in items if item not in placed]
+    filling = max(0, len(items) // 2 - len(first))
+    items[:] = [*first, *rest[:filling], *second, *rest[filling:]]

@@ -38,11 +38,6 @@ def simulate_module(tree: FaultTree, times: ArrayLike, settings: Settings | None
     return Simulation(tree, settings).unreliability(checked_times(times))
 
 
-def simulate_mttf(tree: FaultTree, settings: Settings | None = None) -> Estimate:
-    """The mean time to failure with its 95% interval; infinite if the system may never fail."""
-    return Simulation(tree, settings).mttf()
-
-
 class Simulation:
     def __init__(self, tree: FaultTree, settings: Settings | None = None) -> None:
         self._settings = settings or Settings()

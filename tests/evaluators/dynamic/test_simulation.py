@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import gammainc
 
-from ftlearn.evaluators.dynamic.simulation import simulate_module, simulate_mttf
+from ftlearn.evaluators.dynamic.simulation import Simulation, simulate_module
 from ftlearn.evaluators.histories import simulate_log
 from ftlearn.evaluators.interface import Settings
 from ftlearn.evaluators.monte_carlo import MonteCarloEvaluator
@@ -98,7 +98,7 @@ def test_a_rare_dependency():
 def test_mean_time_to_failure():
     tree = model("T csp A B", A=0.5, B=Weibull(2, 1))
     assert is_near(MonteCarloEvaluator(tree).mttf(), 2 + math.gamma(1.5))
-    assert simulate_mttf(model("T pand A B", A=1, B=1e-15)).value == math.inf
+    assert Simulation(model("T pand A B", A=1, B=1e-15)).mttf().value == math.inf
 
 
 def test_a_rare_static_failure_is_found_too():
