@@ -34,8 +34,8 @@ from .formats.records.tables.writer import write_table as write_table
 from .learners.base import Learner as Learner
 from .learners.c45 import C45Learner as C45Learner
 from .learners.dynamic.context import DynamicContext as DynamicContext
+from .learners.dynamic.genome import DynamicGene as DynamicGene
 from .learners.dynamic.genome import DynamicGenome as DynamicGenome
-from .learners.dynamic.genome import Node as Node
 from .learners.ea import EvolutionaryLearner as EvolutionaryLearner
 from .learners.evolution.context import Context as Context
 from .learners.evolution.genome import Branch as Branch
@@ -44,7 +44,6 @@ from .learners.evolution.genome import Genome as Genome
 from .learners.evolution.operator import operator as operator
 from .learners.informed.learner import InformedLearner as InformedLearner
 from .learners.lift.learner import LiftLearner as LiftLearner
-from .learners.local_search.description_length import CodeLengths as CodeLengths
 from .learners.local_search.edit_sites import EditSites as EditSites
 from .learners.local_search.edit_sites import Proposal as Proposal
 from .learners.local_search.edits import Site as Site
@@ -63,7 +62,7 @@ from .logic.cut_sets import CutSets as CutSets
 from .logic.cut_sets import minimal_cut_sets as minimal_cut_sets
 from .logic.equivalence import counterexample as counterexample
 from .logic.equivalence import equivalent as equivalent
-from .logic.expansion import expand as expand
+from .logic.expansion import expand_events as expand_events
 from .logic.factoring import factor as factor
 from .logic.normal_forms import to_cnf as to_cnf
 from .logic.normal_forms import to_dnf as to_dnf
@@ -108,7 +107,7 @@ from .model.event_trees import SetHouseEvent as SetHouseEvent
 from .model.events import PeriodicTest as PeriodicTest
 from .model.expressions import Deviate as Deviate
 from .model.expressions import Expression as Expression
-from .model.expressions import Function as Function
+from .model.expressions import Operation as Operation
 from .model.expressions import Parameter as Parameter
 from .model.knowledge import Knowledge as Knowledge
 from .model.net import NetTransition as NetTransition

@@ -25,12 +25,12 @@ def convert(
     form: options.InForm = None,
     top: options.TopGate = None,
     json_format: Annotated[
-        JsonFormat,
+        JsonFormat | None,
         Option(
             "--format",
-            help="The format of a .json output. The ending .storm.json also means storm.",
+            help="The format of a .json output; by default storm for the ending .storm.json.",
         ),
-    ] = JsonFormat.FTLEARN,
+    ] = None,
 ) -> None:
     """Write a model in another format, or draw it.
 
@@ -43,10 +43,12 @@ def convert(
     from ftlearn.formats.models.features import require_top
     from ftlearn.formats.models.reader import model_files, read_model
     from ftlearn.formats.models.writer import MODEL_ENDINGS, write_model
+    from ftlearn.model.errors import InputError
 
     check_outputs(outputs, MODEL_ENDINGS, model_files(models))
+    if json_format and not any(each.suffix.lower() == ".json" for each in outputs):
+        raise InputError("--format is that of a .json output; the ending picks all other formats")
     with errors_about(models[0]), compile_notice():
         tree = read_model(models, top=top)
         tree = options.in_form(require_top(tree) if form else tree, form)
-    storm = json_format is JsonFormat.STORM
-    write_each(outputs, lambda path: write_model(tree, path, storm=storm))
+    write_each(outputs, lambda path: write_model(tree, path, format=json_format))

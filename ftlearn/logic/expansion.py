@@ -13,9 +13,9 @@ from ftlearn.model import (
     Exponential,
     Expression,
     FaultTree,
-    Function,
     Gate,
     GateKind,
+    Operation,
     Parameter,
 )
 from ftlearn.model.errors import TooLargeError, UnsupportedError
@@ -26,7 +26,7 @@ from ftlearn.model.unavailability import event_probability
 _MOST_COMBINATIONS = 70_000
 
 
-def expand(
+def expand_events(
     tree: FaultTree, time: float | None = None, *, keep_event_trees: bool = False
 ) -> FaultTree:
     """The tree with only such events as the evaluators take.
@@ -58,7 +58,7 @@ def expand(
     >>> group = ftlearn.CommonCauseGroup("Pumps", "beta-factor", ["A", "B"], [0.1])
     >>> gates = [ftlearn.Gate("T", "and", ["A", "B"])]
     >>> tree = ftlearn.FaultTree("T", gates, events, groups=[group])
-    >>> print(expand(tree))
+    >>> print(expand_events(tree))
     AND(OR([A], [A B]), OR([B], [A B]))
     """
     tree = expand_groups(tree) if keep_event_trees else expand_structure(tree)
@@ -89,7 +89,7 @@ def expand(
 
 
 def expand_structure(tree: FaultTree) -> FaultTree:
-    """The part of `expand` that the logic depends on: no event trees, and groups as events."""
+    """What `expand_events` does to the logic: no event trees, and groups as events."""
     if tree.event_trees or tree.initiating_events:
         tree = needed_part(tree, tree.top)
     return expand_groups(tree)
@@ -117,7 +117,7 @@ def needed_part(tree: FaultTree, top: str) -> FaultTree:
 
 
 def require_expanded(tree: FaultTree, purpose: str) -> None:
-    """Refuse by name what `expand` would change, so that it is never ignored."""
+    """Refuse by name what `expand_events` would change, so that it is never ignored."""
     if not tree.groups and not any(event.needs_expansion for event in tree.events.values()):
         return
     needed = needed_part(tree, tree.top)
@@ -125,7 +125,7 @@ def require_expanded(tree: FaultTree, purpose: str) -> None:
     found += [_described(event) for event in needed.events.values() if event.needs_expansion]
     if found:
         raise UnsupportedError(
-            f"{found[0]}, which {purpose} does not take; use `analyze`, or `expand` the tree first"
+            f"{found[0]}, which {purpose} does not take; use `analyze`, or `expand_events` first"
         )
 
 
@@ -228,7 +228,7 @@ def _shares(group: CommonCauseGroup, factors: list[Expression]) -> dict[int, Exp
 
 
 def _of(name: str, *arguments: Expression | float) -> Expression:
-    return Function(name, tuple(map(as_expression, arguments)))
+    return Operation(name, tuple(map(as_expression, arguments)))
 
 
 def _is_random(expression: Expression) -> bool:

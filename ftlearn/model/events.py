@@ -94,9 +94,9 @@ class PeriodicTest:
         How long a test takes.
     available : bool, default True
         Whether the component can work during a test.
-    rate : float, optional
+    failure_rate : float, optional
         The failure rate during a test; by default the usual one.
-    failure : float, default 0
+    failure_probability : float, default 0
         The probability that the start of a test makes the component fail.
     detection : float, default 1
         The probability that a test finds a failure.
@@ -109,8 +109,8 @@ class PeriodicTest:
     _: KW_ONLY
     duration: float = 0.0
     available: bool = True
-    rate: float | None = None
-    failure: float = 0.0
+    failure_rate: float | None = None
+    failure_probability: float = 0.0
     detection: float = 1.0
     bad_restart: float = 0.0
 
@@ -118,7 +118,7 @@ class PeriodicTest:
         if self.first is None:
             vars(self)["first"] = self.interval
         for name, value in self.parameters.items():
-            if name in ("failure", "detection", "bad_restart"):
+            if name in ("failure_probability", "detection", "bad_restart"):
                 if fault := share_fault(name, value):
                     raise ModelError(f"a periodic test {fault}")
             elif not (is_number(value) and 0 <= value < math.inf):

@@ -1,4 +1,4 @@
-"""Uncertain numbers: constants, random deviates, functions of them, and shared parameters."""
+"""Uncertain numbers: constants, random deviates, operations on them, and shared parameters."""
 
 import math
 import operator
@@ -18,7 +18,7 @@ from ftlearn.model.errors import ModelError, did_you_mean
 
 
 class Expression(ABC):
-    """A number that may be uncertain: a `Constant`, `Deviate`, `Function` or `Parameter`.
+    """A number that may be uncertain: a `Constant`, `Deviate`, `Operation` or `Parameter`.
 
     Attributes
     ----------
@@ -185,7 +185,7 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., Any]]] = {
 
 
 @dataclass(frozen=True)
-class Function(Expression):
+class Operation(Expression):
     """An operation on other expressions.
 
     Parameters
@@ -204,11 +204,11 @@ class Function(Expression):
         vars(self)["arguments"] = tuple(map(as_expression, self.arguments))
         if self.name not in FUNCTIONS:
             hint = did_you_mean(str(self.name), FUNCTIONS)
-            raise ModelError(f"there is no function {self.name!r}. {hint}")
+            raise ModelError(f"there is no operation {self.name!r}. {hint}")
         count, wanted = len(self.arguments), FUNCTIONS[self.name][0]
         is_wrong = not count if wanted is None else count != wanted
         if is_wrong or (self.name == "switch" and count % 2 == 0):
-            raise ModelError(f"the function {self.name!r} cannot take {count} arguments")
+            raise ModelError(f"the operation {self.name!r} cannot take {count} arguments")
         if not math.isfinite(self.mean) and not any(isinstance(e, PathTest) for e in parts([self])):
             raise ModelError(f"{self.name!r} has no finite value for its arguments")
 

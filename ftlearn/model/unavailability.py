@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ftlearn.model.distributions import Exponential, Floats, ShiftedWeibull, Weibull
-from ftlearn.model.errors import InputError, UnsupportedError
+from ftlearn.model.errors import InputError, ModelError, UnsupportedError
 from ftlearn.model.events import BasicEvent
 from ftlearn.model.expressions import Sampler, two_state_unavailability, weibull_probability
 
-_SHARES = ("probability", "demand", "factor", "test.failure", "test.detection", "test.bad_restart")
+_SHARES = ("probability", "demand", "factor", "dormancy")
+_SHARES_OF_TESTS = ("test.failure_probability", "test.detection", "test.bad_restart")
+_SIGNED = (".mean_log", ".mean", ".loc")
 _SMALLEST = 1e-300
 
 
@@ -38,7 +40,7 @@ def event_probability(
     UnsupportedError
         If the probability has no closed form.
     """
-    numbers = sampled_numbers(event, sampler)
+    numbers = event.numbers | (drawn_numbers(event, sampler) if sampler else {})
     times = np.asarray(0.0 if time is None else time, dtype=np.float64)
     if event.probability is not None:
         return np.asarray(numbers["probability"] + np.zeros_like(times))
@@ -53,18 +55,19 @@ def event_probability(
     return np.asarray(np.clip(value * numbers.get("factor", 1.0), 0, 1))
 
 
-def sampled_numbers(event: BasicEvent, sampler: Sampler | None) -> dict[str, Any]:
-    """`event.numbers`, with samples for those that are uncertain."""
-    numbers: dict[str, Any] = event.numbers
-    for key, expression in event.uncertain if sampler else ():
-        assert sampler is not None
-        values = sampler.values(expression)
+def drawn_numbers(event: BasicEvent, sampler: Sampler) -> dict[str, Any]:
+    """The event's uncertain numbers by key, each clipped to its range."""
+    found = {}
+    for key, expression in event.uncertain:
+        values = np.broadcast_to(sampler.values(expression), sampler.size)
         if np.isnan(values).any():
-            raise InputError(f"some samples of the {key} of event {event.name!r} have no value")
-        lowest = _SMALLEST if key.endswith(("scale", "shape", "interval")) else 0.0
-        is_signed = key.endswith((".mu", ".mean", ".loc"))
-        numbers[key] = values if is_signed else values.clip(lowest, 1 if key in _SHARES else None)
-    return numbers
+            raise ModelError(f"a sample of the {key} of event {event.name!r} is no number")
+        if key in _SHARES or key in _SHARES_OF_TESTS:
+            values = values.clip(0, 1)
+        elif not key.endswith(_SIGNED):
+            values = values.clip(_SMALLEST)
+        found[key] = values
+    return found
 
 
 def _untested(event: BasicEvent, numbers: dict[str, Any], times: Floats) -> Any:
@@ -120,8 +123,8 @@ def _tested(event: BasicEvent, numbers: dict[str, Any], times: Floats) -> Any:
         return works, np.maximum(1 - left - works, 0), left
 
     def test(span: Any) -> Floats:
-        harm = numbers["test.failure"]
-        fails = harm + (1 - harm) * -np.expm1(-numbers.get("test.rate", rate) * span)
+        harm = numbers["test.failure_probability"]
+        fails = harm + (1 - harm) * -np.expm1(-numbers.get("test.failure_rate", rate) * span)
         working = 1 - fails, fails * (1 - found), fails * found
         return _matrix(*working, 0, 1 - found, found, *repairs(span))
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from ftlearn import DynamicContext, DynamicGenome, GateKind, Node, operator
+from ftlearn import DynamicContext, DynamicGene, DynamicGenome, GateKind, operator
 
 AND, OR, FDEP = GateKind.AND, GateKind.OR, GateKind.FDEP
 
@@ -26,7 +26,7 @@ def _new(tree: DynamicGenome, ties: list[tuple[int, int]]) -> Iterator[DynamicGe
     for trigger in dict.fromkeys(first for first, _ in ties):
         dependents = [second for first, second in ties if first == trigger]
         for group in (dependents, *([each] for each in dependents)):
-            yield tree.with_constraints(Node.of(FDEP, [trigger, *group]))
+            yield tree.with_constraints(DynamicGene.of(FDEP, [trigger, *group]))
 
 
 def _refined(
@@ -37,15 +37,15 @@ def _refined(
     for gate in gates:
         trigger, *dependents = gate.inputs
         partners = dict.fromkeys(first for first, second in ties if second in dependents)
-        triggers = [Node.of(kind, [trigger, e]) for e in partners for kind in (OR, AND)]
+        triggers = [DynamicGene.of(kind, [trigger, e]) for e in partners for kind in (OR, AND)]
         triggers += [each for each in subtrees if not each.events.isdisjoint(partners)]
         for new in triggers:
-            yield tree.with_replaced({gate: Node.of(FDEP, [new, *dependents])})
+            yield tree.with_replaced({gate: DynamicGene.of(FDEP, [new, *dependents])})
         for event in partners:
             yield tree.with_replaced({gate: gate.with_inputs([*gate.inputs, event])})
     for first, second in combinations(gates, 2):
         rest = DynamicGenome(tree.top, [c for c in tree.constraints if c not in (first, second)])
-        trigger = Node.of(OR, [first.inputs[0], second.inputs[0]])
+        trigger = DynamicGene.of(OR, [first.inputs[0], second.inputs[0]])
         if trigger == first.inputs[0] or first.inputs[1:] == second.inputs[1:]:
             joined = [trigger, *first.inputs[1:], *second.inputs[1:]]
-            yield rest.with_constraints(Node.of(FDEP, joined))
+            yield rest.with_constraints(DynamicGene.of(FDEP, joined))

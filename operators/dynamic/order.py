@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import permutations
 
-from ftlearn import DynamicContext, DynamicGenome, GateKind, Node, operator
+from ftlearn import DynamicContext, DynamicGene, DynamicGenome, GateKind, operator
 
 AND, OR, VOTE, PAND = GateKind.AND, GateKind.OR, GateKind.VOTE, GateKind.PAND
 POR, SPARE = GateKind.POR, GateKind.WARM_SPARE
@@ -23,7 +23,7 @@ def order(tree: DynamicGenome, context: DynamicContext) -> DynamicGenome:
             return tree
 
 
-def _variants(gate: Node) -> Iterator[int | Node]:
+def _variants(gate: DynamicGene) -> Iterator[int | DynamicGene]:
     inputs = gate.inputs
     is_short = len(inputs) <= _MOST_TO_PERMUTE
     orders = list(permutations(inputs)) if is_short else [inputs]
@@ -31,33 +31,39 @@ def _variants(gate: Node) -> Iterator[int | Node]:
         yield from (gate.with_inputs(each) for each in orders)
         return
     if gate.kind is VOTE:
-        yield from (Node.of(VOTE, inputs, gate.k + step) for step in (-1, 1))
+        yield from (DynamicGene.of(VOTE, inputs, gate.k + step) for step in (-1, 1))
     elif gate.kind in (OR, POR):
-        yield Node.of(OR, inputs)
+        yield DynamicGene.of(OR, inputs)
         for first in inputs if is_short else ():
-            yield Node.of(POR, [first, *(each for each in inputs if each != first)])
+            yield DynamicGene.of(POR, [first, *(each for each in inputs if each != first)])
     else:
-        yield from (Node.of(kind, each) for kind in (PAND, SPARE) for each in orders)
+        yield from (DynamicGene.of(kind, each) for kind in (PAND, SPARE) for each in orders)
         for pair in permutations(inputs, 2) if len(inputs) > 2 else ():
             rest = [each for each in inputs if each not in pair]
-            yield from (Node.of(AND, [Node.of(kind, pair), *rest]) for kind in (PAND, SPARE))
+            yield from (
+                DynamicGene.of(AND, [DynamicGene.of(kind, pair), *rest]) for kind in (PAND, SPARE)
+            )
         for node in inputs if len(inputs) > 2 else ():
             rest = [each for each in inputs if each != node]
-            yield Node.of(PAND, [Node.of(AND, rest), node])
-            yield Node.of(PAND, [node, Node.of(AND, rest)])
+            yield DynamicGene.of(PAND, [DynamicGene.of(AND, rest), node])
+            yield DynamicGene.of(PAND, [node, DynamicGene.of(AND, rest)])
     if gate.kind is AND:
         yield from _split(gate)
 
 
-def _split(gate: Node) -> Iterator[int | Node]:
+def _split(gate: DynamicGene) -> Iterator[int | DynamicGene]:
     """`a(b + c)` as `ab + ac`, where order or standby concerns only `ab`."""
-    for either in (each for each in gate.inputs if isinstance(each, Node) and each.kind is OR):
-        common = Node.of(AND, [each for each in gate.inputs if each != either])
+    for either in (
+        each for each in gate.inputs if isinstance(each, DynamicGene) and each.kind is OR
+    ):
+        common = DynamicGene.of(AND, [each for each in gate.inputs if each != either])
         for node in either.inputs:
-            others = Node.of(OR, [each for each in either.inputs if each != node])
+            others = DynamicGene.of(OR, [each for each in either.inputs if each != node])
             for kind, pair in (
                 (PAND, (node, common)),
                 (PAND, (common, node)),
                 (SPARE, (common, node)),
             ):
-                yield Node.of(OR, [Node.of(kind, pair), Node.of(AND, [common, others])])
+                yield DynamicGene.of(
+                    OR, [DynamicGene.of(kind, pair), DynamicGene.of(AND, [common, others])]
+                )

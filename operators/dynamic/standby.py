@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import permutations
 
-from ftlearn import DynamicContext, DynamicGenome, GateKind, Node, operator
+from ftlearn import DynamicContext, DynamicGene, DynamicGenome, GateKind, operator
 
 from .order import order
 from .simplify import ALWAYS, NEVER, simplify
 
 AND, OR, SPARE, SEQ = GateKind.AND, GateKind.OR, GateKind.WARM_SPARE, GateKind.SEQ
-Input = int | Node
+Input = int | DynamicGene
 # In nats. Chance alone gives one of a thousand pairs about this much.
 _LEAST_GAIN = 5.0
 
@@ -29,10 +29,10 @@ def share_spares(tree: DynamicGenome, context: DynamicContext) -> DynamicGenome 
     """Let the events that one spare waits for share it, and learn the logic above them anew."""
     shared: dict[Input, list[Input]] = {}
     for event, until in _idle_events(tree, context):
-        if isinstance(until, Node) and until.kind is OR:
+        if isinstance(until, DynamicGene) and until.kind is OR:
             for primary in until.inputs:
                 shared.setdefault(primary, []).append(event)
-    gates = [Node(SPARE, (primary, *spares)) for primary, spares in shared.items()]
+    gates = [DynamicGene(SPARE, (primary, *spares)) for primary, spares in shared.items()]
     if not gates:
         return None
     child = _relearned(tree, gates, context)
@@ -57,13 +57,15 @@ def with_wider_modules(tree: DynamicGenome, context: DynamicContext) -> DynamicG
                 for g in tree.spare_gates
                 if module in g.inputs
             }
-            for new in (Node.of(k, [module, e]) for e in context.events for k in (OR, AND))
+            for new in (DynamicGene.of(k, [module, e]) for e in context.events for k in (OR, AND))
         )
         tree = context.best(tree, [tree.with_replaced(dict(each.items())) for each in edits])
     return tree
 
 
-def _relearned(tree: DynamicGenome, new: list[Node], context: DynamicContext) -> DynamicGenome:
+def _relearned(
+    tree: DynamicGenome, new: list[DynamicGene], context: DynamicContext
+) -> DynamicGenome:
     """`new` spare gates take the place of the dynamic gates that share events with them."""
     taken = DynamicGenome(NEVER, new).events
     kept = [
@@ -76,7 +78,7 @@ def _relearned(tree: DynamicGenome, new: list[Node], context: DynamicContext) ->
     idle = {
         event
         for gate in frame.spare_gates
-        for event in DynamicGenome(Node(OR, gate.inputs[1:])).events
+        for event in DynamicGenome(DynamicGene(OR, gate.inputs[1:])).events
         if event in gate.inputs or context.standby_gain(tree, event, gate.inputs[0]) > _LEAST_GAIN
     }
     columns = [e for e in context.events if e not in idle]
@@ -92,8 +94,8 @@ def _idle_events(tree: DynamicGenome, context: DynamicContext) -> list[tuple[int
             break
         gain, until = _awaited(tree, event, context)
         known = [g for g in tree.spare_gates if event in g.inputs[1:]]
-        before = [Node.of(AND, g.inputs[: g.inputs.index(event)]) for g in known]
-        if gain > _LEAST_GAIN and Node.of(OR, before) != until:
+        before = [DynamicGene.of(AND, g.inputs[: g.inputs.index(event)]) for g in known]
+        if gain > _LEAST_GAIN and DynamicGene.of(OR, before) != until:
             found.append((-gain, event, until))
     return [(event, until) for _, event, until in sorted(found)]
 
@@ -106,7 +108,7 @@ def _awaited(tree: DynamicGenome, event: int, context: DynamicContext) -> tuple[
     gates = [g for g in tree.gates if event not in g.events and not g.kind.is_constraint]
     until: Input = max(others, key=gain, default=NEVER)
     while gain(until) > _LEAST_GAIN:
-        wider = max((Node.of(k, [until, e]) for e in others for k in (OR, AND)), key=gain)
+        wider = max((DynamicGene.of(k, [until, e]) for e in others for k in (OR, AND)), key=gain)
         if gain(wider) < gain(until) + context.link_price:
             whole = max(gates, key=gain, default=until)
             until = whole if gain(whole) > gain(until) + context.link_price else until
@@ -118,20 +120,20 @@ def _awaited(tree: DynamicGenome, event: int, context: DynamicContext) -> tuple[
 def _children(tree: DynamicGenome, event: int, until: Input) -> Iterator[DynamicGenome]:
     old = [c for c in tree.constraints if c.kind is not GateKind.FDEP and c.inputs[1:] == (event,)]
     tree = DynamicGenome(tree.top, [c for c in tree.constraints if c.name or c not in old])
-    yield tree.with_constraints(Node.of(SEQ, [until, event]))
+    yield tree.with_constraints(DynamicGene.of(SEQ, [until, event]))
     for gate in (c for c in tree.constraints if c.kind is SEQ and c.inputs[-1] == until):
         yield tree.with_replaced({gate: gate.with_inputs([*gate.inputs, event])})
     modules: list[Input] = [event]
     modules += [g for g in tree.gates if g.kind is OR and event in g.inputs and g != tree.top]
     for module in modules:
-        spare = Node.of(SPARE, [until, module])
+        spare = DynamicGene.of(SPARE, [until, module])
         yield tree.with_replaced({module: spare}).with_constraints(spare)
-    if isinstance(until, Node) and until.kind is AND:
+    if isinstance(until, DynamicGene) and until.kind is AND:
         for chain in permutations(until.inputs) if len(until.inputs) < 4 else ():
-            spare = Node.of(SPARE, [*chain, event])
+            spare = DynamicGene.of(SPARE, [*chain, event])
             yield tree.with_replaced({event: spare} | dict.fromkeys(chain, ALWAYS))
     # The event joins the spare gates of its primaries, or gives each a gate.
-    primaries = until.inputs if isinstance(until, Node) and until.kind is OR else (until,)
+    primaries = until.inputs if isinstance(until, DynamicGene) and until.kind is OR else (until,)
     for constant in (ALWAYS, NEVER):
         bare = tree.with_replaced(
             {g: g.with_inputs(e for e in g.inputs if e != event) for g in tree.spare_gates}
@@ -139,8 +141,8 @@ def _children(tree: DynamicGenome, event: int, until: Input) -> Iterator[Dynamic
         bare = bare.with_replaced({event: constant})
         changes: dict[Input, Input] = {}
         for primary in primaries:
-            parts = {primary, *(primary.inputs if isinstance(primary, Node) else ())}
+            parts = {primary, *(primary.inputs if isinstance(primary, DynamicGene) else ())}
             gates = [g for g in bare.spare_gates if g.inputs[0] in parts or g in parts]
             changes |= {g: g.with_inputs([*g.inputs, event]) for g in gates}
-            changes |= {} if gates else {primary: Node.of(SPARE, [primary, event])}
+            changes |= {} if gates else {primary: DynamicGene.of(SPARE, [primary, event])}
         yield bare.with_replaced(changes).with_constraints(*changes.values())

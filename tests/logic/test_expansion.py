@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ftlearn import analyze, minimal_cut_sets, simulate_rows
-from ftlearn.logic.expansion import expand, expand_groups
+from ftlearn.logic.expansion import expand_events, expand_groups
 from ftlearn.model import (
     BasicEvent,
     CommonCauseGroup,
@@ -68,8 +68,10 @@ def test_samples_have_the_mean_of_their_deviate(arguments):
 
 def test_a_test_has_no_gate_and_members_must_be_alike():
     tree = pair(failure=Exponential(1e-3), test=PeriodicTest(100))
-    assert expand(tree, 150).events["[A B]"].probability == pytest.approx(-0.2 * math.expm1(-0.05))
+    assert expand_events(tree, 150).events["[A B]"].probability == pytest.approx(
+        -0.2 * math.expm1(-0.05)
+    )
     with pytest.raises(UnsupportedError, match="tested periodically"):
-        expand(tree)
+        expand_events(tree)
     with pytest.raises(ModelError, match="equal numbers"):
         tree.with_events([BasicEvent("A", probability=0.1)])

@@ -16,7 +16,7 @@ from ftlearn.formats.plan import UNUSED
 from ftlearn.formats.records.planner import plan_data
 from ftlearn.formats.records.sources import Input
 from ftlearn.formats.values.roles.names import LIFE_DATA, rank_of
-from ftlearn.logic.expansion import expand
+from ftlearn.logic.expansion import expand_events
 from ftlearn.model import Distribution, Exponential, FaultTree, InputError, UnsupportedError
 from ftlearn.model.knowledge import Knowledge
 from ftlearn.model.names import listed
@@ -67,7 +67,7 @@ def write_fitted(tree: FaultTree, path: Path) -> None:
     """Write a learned tree. Distributions that the format lacks become rates, with a warning."""
     is_galileo = path.suffix.lower() == ".dft"
     if is_galileo and tree.groups:
-        tree = expand(tree)
+        tree = expand_events(tree)
         tell(f"{path} has each common cause as an event of its own, as Galileo has no groups")
     if is_galileo and any(event.uncertain for event in tree.events.values()):
         tree = tree.with_events(replace(event, uncertain=()) for event in tree.events.values())

@@ -17,7 +17,7 @@ from ftlearn.evaluators.maintenance.attributes import is_maintained, without_res
 from ftlearn.evaluators.relevance import relevant_events
 from ftlearn.evaluators.results import Analysis
 from ftlearn.logic.conditions.states import VariableStates
-from ftlearn.logic.expansion import expand, expand_groups
+from ftlearn.logic.expansion import expand_events, expand_groups
 from ftlearn.logic.transient_faults import without_transient_faults
 from ftlearn.model import BasicEvent, FaultTree, InputError, TooLargeError, UnsupportedError
 
@@ -62,7 +62,7 @@ class Evaluation:
         self.model: FaultTree = self.tree
         end = self.time or 0.0
         self.ungrouped = expand_groups(without_transient_faults(without_restoration(self.model)))
-        self.tree = expand(self.ungrouped, end if self.ungrouped.is_static else None)
+        self.tree = expand_events(self.ungrouped, end if self.ungrouped.is_static else None)
         self.times = (
             np.linspace(0, end, self.points) if end and self.points > 1 else np.array([end])
         )

@@ -184,7 +184,9 @@ def _density(evaluation: Evaluation) -> Curve:
 
 def _left_out(evaluation: Evaluation) -> tuple[str, ...]:
     for event in evaluation.events:
-        if (test := event.test) and (test.failure or (test.duration and not test.available)):
+        if (test := event.test) and (
+            test.failure_probability or (test.duration and not test.available)
+        ):
             return (
                 f"Outages that begin with a test, as of {event.name}, are not counted as failures.",
             )

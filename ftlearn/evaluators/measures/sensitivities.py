@@ -5,7 +5,7 @@ from ftlearn.evaluators.importance import EventImportance, Importances, importan
 from ftlearn.evaluators.measures.evaluation import Evaluation
 from ftlearn.evaluators.sensitivity.results import Sensitivity
 from ftlearn.evaluators.supported_features import require_evaluable
-from ftlearn.logic.expansion import expand
+from ftlearn.logic.expansion import expand_events
 
 
 def event_importance(evaluation: Evaluation) -> Importances:
@@ -26,7 +26,7 @@ def rate_sensitivity(evaluation: Evaluation) -> Sensitivity:
     from ftlearn.evaluators.sensitivity.study import sensitivity
 
     return sensitivity(
-        expand(evaluation.ungrouped),
+        expand_events(evaluation.ungrouped),
         evaluation.time,
         evaluation.settings,
         factors=evaluation.factors,

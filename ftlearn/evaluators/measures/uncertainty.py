@@ -13,12 +13,12 @@ from ftlearn.evaluators.measures.evaluation import Evaluation
 from ftlearn.evaluators.supported_features import require_evaluable
 from ftlearn.evaluators.uncertainty.renewal import renewal_unavailability
 from ftlearn.evaluators.uncertainty.results import Uncertainty
-from ftlearn.evaluators.uncertainty.sampling import drawn_numbers, long_run_share, with_numbers
+from ftlearn.evaluators.uncertainty.sampling import long_run_share, with_numbers
 from ftlearn.model import BasicEvent, Exponential, UnsupportedError
 from ftlearn.model.distributions import Floats
 from ftlearn.model.expressions import Sampler
 from ftlearn.model.names import listed
-from ftlearn.model.unavailability import event_probability
+from ftlearn.model.unavailability import drawn_numbers, event_probability
 
 _SAMPLES = 10_000
 _SAMPLES_ONE_BY_ONE = 200

@@ -22,7 +22,7 @@ from ftlearn.evaluators.supported_features import require_evaluable
 from ftlearn.kernels.bits import lean_kernel
 from ftlearn.kernels.random_streams import next_uniform, open_stream
 from ftlearn.logic.conditions.probabilities import state_probabilities
-from ftlearn.logic.expansion import expand
+from ftlearn.logic.expansion import expand_events
 from ftlearn.model import BasicEvent, FaultTree, InputError, TooLargeError
 from ftlearn.model.arguments import require_number, require_type, whole_number
 from ftlearn.model.distributions import Floats
@@ -105,7 +105,7 @@ def simulate_log(
     """
     units, seed = whole_number("units", units), whole_number("seed", seed)
     _check(tree, duration, units, noise=noise, missing=missing, row_errors=row_errors)
-    tree = expand(tree)
+    tree = expand_events(tree)
     if not (maintained := is_maintained(tree)):
         require_evaluable(tree)
     names = [name for name in relevant_names(tree) if name in tree.events]

@@ -1,7 +1,7 @@
 """Evaluators for static trees with tested, on-demand or factored events.
 
 Such an event has a formula for its probability at each time, which is all that the unavailability
-needs. Other measures need the tree that `expand` gives for all times, where there is one.
+needs. Other measures need the tree that `expand_events` gives for all times, where there is one.
 """
 
 from dataclasses import replace
@@ -13,7 +13,7 @@ from ftlearn.evaluators.exact.evaluator import ModularEvaluator
 from ftlearn.evaluators.exact.long_run import long_run_states
 from ftlearn.evaluators.exact.static import ExactEvaluator
 from ftlearn.evaluators.interface import Curve, Estimate, Evaluator, Settings, StateProbabilities
-from ftlearn.logic.expansion import expand
+from ftlearn.logic.expansion import expand_events
 from ftlearn.model import FaultTree, UnsupportedError
 from ftlearn.model.distributions import Floats
 from ftlearn.model.unavailability import event_probability
@@ -23,7 +23,7 @@ class FormulaEvaluator(ExactEvaluator):
     """The exact method, with one decision diagram for all times. `model` has no groups."""
 
     def __init__(self, model: FaultTree, settings: Settings) -> None:
-        super().__init__(expand(model, 0.0), settings)
+        super().__init__(expand_events(model, 0.0), settings)
         self._model = model
         below = (model.events.get(name) for name in model.below(model.top))
         self._by_formula = [event for event in below if event and event.needs_expansion]
@@ -62,7 +62,7 @@ class FormulaEvaluator(ExactEvaluator):
 
     @cached_property
     def _expanded(self) -> ModularEvaluator:
-        return ModularEvaluator(expand(self._model), self.settings)
+        return ModularEvaluator(expand_events(self._model), self.settings)
 
     def _events_at(self, times: Floats) -> dict[str, Floats]:
         """Those of the model, in place of the events that the expansion made."""
@@ -79,7 +79,7 @@ class PointwiseEvaluator(Evaluator):
 
     def unavailability(self, times: Floats) -> Curve:
         try:
-            expand(self.tree)
+            expand_events(self.tree)
         except UnsupportedError:
             return self._time_by_time(times)
         return self._expanded.unavailability(times)
@@ -95,12 +95,12 @@ class PointwiseEvaluator(Evaluator):
 
     @cached_property
     def _expanded(self) -> Evaluator:
-        return self._method(expand(self.tree), self.settings)
+        return self._method(expand_events(self.tree), self.settings)
 
     def _time_by_time(self, times: Floats) -> Curve:
         settings = replace(self.settings, time_limit=self.settings.time_limit / len(times))
         curves = [
-            self._method(expand(self.tree, time), settings).unavailability(np.array([time]))
+            self._method(expand_events(self.tree, time), settings).unavailability(np.array([time]))
             for time in times.tolist()
         ]
 

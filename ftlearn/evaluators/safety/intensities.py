@@ -71,8 +71,8 @@ def _factor(event: BasicEvent) -> float:
 def _failure_rate(event: BasicEvent, times: Floats) -> Floats:
     assert isinstance(event.failure, Exponential)
     rates, test = np.full(len(times), event.failure.rate), event.test
-    if test is not None and test.rate is not None and test.first is not None:
+    if test is not None and test.failure_rate is not None and test.first is not None:
         rates[(times > test.first) & ((times - test.first) % test.interval < test.duration)] = (
-            test.rate
+            test.failure_rate
         )
     return rates

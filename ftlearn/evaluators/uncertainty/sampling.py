@@ -8,12 +8,10 @@ import numpy as np
 from scipy.special import gamma, log_ndtr
 
 from ftlearn.evaluators.exact.closed_forms import is_repaired
-from ftlearn.model import BasicEvent, ModelError, UnsupportedError
+from ftlearn.model import BasicEvent, UnsupportedError
 from ftlearn.model.distributions import Floats
 from ftlearn.model.expressions import Sampler
-
-_SHARES = ("probability", "demand", "factor", "test.failure", "test.detection", "test.bad_restart")
-_LEAST = 1e-300
+from ftlearn.model.unavailability import drawn_numbers
 
 
 def _truncated_mean(mean: Floats, sd: Floats) -> Floats:
@@ -28,21 +26,6 @@ _MEANS: dict[str, Callable[..., Any]] = {
     "lognormal": lambda mean_log, sd_log: np.exp(mean_log + sd_log**2 / 2),
     "normal": _truncated_mean,
 }
-
-
-def drawn_numbers(event: BasicEvent, sampler: Sampler) -> dict[str, Floats]:
-    """The event's uncertain numbers by key, each cut off at the ends of its range."""
-    found = {}
-    for key, expression in event.uncertain:
-        values = np.broadcast_to(sampler.values(expression), sampler.size)
-        if np.isnan(values).any():
-            raise ModelError(f"a sample of the {key} of event {event.name!r} is no number")
-        if key in _SHARES:
-            values = np.clip(values, 0, 1)
-        elif not key.endswith((".mean_log", ".mean")):
-            values = np.maximum(values, _LEAST)
-        found[key] = values
-    return found
 
 
 def with_numbers(event: BasicEvent, numbers: Mapping[str, float]) -> BasicEvent:

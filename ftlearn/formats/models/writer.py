@@ -10,7 +10,7 @@ from ftlearn.formats.models.json.tree import format_model_json
 from ftlearn.formats.models.open_psa.writer import format_open_psa
 from ftlearn.formats.models.pnml import format_pnml
 from ftlearn.formats.models.storm.writer import format_storm_json
-from ftlearn.model import FaultTree
+from ftlearn.model import FaultTree, InputError
 from ftlearn.model.arguments import require_type
 from ftlearn.model.diagrams import Renderer, diagram_renderers
 from ftlearn.model.net import PetriNet
@@ -21,6 +21,7 @@ _MODEL_WRITERS: dict[str, Renderer] = {
     ".xml": format_open_psa,
     **diagram_renderers("tree"),
 }
+_JSON_WRITERS: dict[str, Renderer] = {"ftlearn": format_model_json, "storm": format_storm_json}
 _NET_WRITERS: dict[str, Renderer] = {
     ".json": format_net_json,
     ".pnml": format_pnml,
@@ -30,7 +31,7 @@ MODEL_ENDINGS = tuple(_MODEL_WRITERS)
 NET_ENDINGS = tuple(_NET_WRITERS)
 
 
-def write_model(tree: FaultTree, path: PathName, *, storm: bool = False) -> None:
+def write_model(tree: FaultTree, path: PathName, *, format: str | None = None) -> None:
     """Write a fault tree to a model file, or draw it.
 
     Parameters
@@ -40,8 +41,8 @@ def write_model(tree: FaultTree, path: PathName, *, storm: bool = False) -> None
     path : str or path-like
         The file, which is written whole or not at all. Its ending picks the format: `.dft`
         (Galileo), `.xml` (Open-PSA), `.json`, or a diagram as `.svg`, `.png` or `.dot`.
-    storm : bool, default False
-        Whether a `.json` file is in Storm's format. One that ends in `.storm.json` always is.
+    format : {"ftlearn", "storm"}, optional
+        The format of a `.json` file. By default it is Storm's if the name ends in `.storm.json`.
 
     Raises
     ------
@@ -60,8 +61,12 @@ def write_model(tree: FaultTree, path: PathName, *, storm: bool = False) -> None
     True
     """
     require_type(tree, FaultTree, "read_model")
-    is_storm = storm or str(path).lower().endswith(".storm.json")
-    _write(tree, path, _MODEL_WRITERS | ({".json": format_storm_json} if is_storm else {}))
+    if format is None:
+        format = "storm" if str(path).lower().endswith(".storm.json") else "ftlearn"
+    if format not in tuple(_JSON_WRITERS):
+        cause = f"format is 'ftlearn' or 'storm', not {format!r}"
+        raise InputError(f"{cause}; the file's ending picks all other formats")
+    _write(tree, path, _MODEL_WRITERS | {".json": _JSON_WRITERS[format]})
 
 
 def write_net(net: PetriNet, path: PathName) -> None:

@@ -10,9 +10,9 @@ from ftlearn.learners.dynamic.genome import (
     ALWAYS,
     NEVER,
     OR,
+    DynamicGene,
     DynamicGenome,
     Input,
-    Node,
     gates_below,
 )
 from ftlearn.learners.dynamic.objective import Causes, Objective
@@ -97,7 +97,7 @@ class DynamicContext:
         return tree
 
     def estimator(
-        self, tree: DynamicGenome, gate: Node | None = None, node: Input = NEVER
+        self, tree: DynamicGenome, gate: DynamicGene | None = None, node: Input = NEVER
     ) -> Callable[[Input], float]:
         """A quick measure of how well the top's failures fit if an input is replaced.
 
@@ -105,9 +105,9 @@ class DynamicContext:
         ----------
         tree : DynamicGenome
             Any tree.
-        gate : Node, optional
+        gate : DynamicGene, optional
             A gate that has only static gates above it. By default, an OR over the top.
-        node : int or Node, optional
+        node : int or DynamicGene, optional
             The input of `gate` to replace.
 
         Returns
@@ -118,12 +118,12 @@ class DynamicContext:
         objective, sharing = self._objective, tree.sharing
         times = objective.times_under(tree)
         low, high = times.always, times.value(tree.top, sharing)
-        if gate is not None and isinstance(tree.top, Node):
+        if gate is not None and isinstance(tree.top, DynamicGene):
             place = gate.inputs.index(node)
             ends = []
             for constant in (ALWAYS, NEVER):
                 inputs = (*gate.inputs[:place], constant, *gate.inputs[place + 1 :])
-                top = tree.top.with_replaced({gate: Node(gate.kind, inputs, gate.k)})
+                top = tree.top.with_replaced({gate: DynamicGene(gate.kind, inputs, gate.k)})
                 ends.append(times.value(top, sharing))
             low, high = ends
 
@@ -183,7 +183,7 @@ class DynamicContext:
             The failures that its dependencies explain are left out.
         event : int
             The event that may be idle.
-        until : int or Node
+        until : int or DynamicGene
             The event or gate whose failure puts it into service.
 
         Returns
@@ -191,7 +191,7 @@ class DynamicContext:
         float
             In nats, before any price.
         """
-        sharing = tree.sharing if isinstance(until, Node) and until.has_spares else ()
+        sharing = tree.sharing if isinstance(until, DynamicGene) and until.has_spares else ()
         return self._idle_gain(event, until, sharing, self._objective.causes(tree).get(event, ()))
 
     def _gain_if_idle(self, event: int, until: Input, sharing: Sharing, causes: Causes) -> float:
@@ -205,7 +205,7 @@ class DynamicContext:
         ----------
         tree : DynamicGenome
             Its constraints and its shared spares stay.
-        columns : iterable of int or Node
+        columns : iterable of int or DynamicGene
             What the logic may read.
 
         Returns
@@ -216,4 +216,4 @@ class DynamicContext:
         top = self._static_learner(tuple(dict.fromkeys(columns)), tree.sharing)
         if top is None:
             return tree
-        return DynamicGenome(Node.of(OR, [top]), [*tree.constraints, *tree.spare_gates])
+        return DynamicGenome(DynamicGene.of(OR, [top]), [*tree.constraints, *tree.spare_gates])

@@ -8,9 +8,9 @@ from ftlearn.learners.dynamic.genome import (
     OR,
     SPARE,
     VOTE,
+    DynamicGene,
     DynamicGenome,
     Input,
-    Node,
 )
 from ftlearn.logic.naming import gate_names
 from ftlearn.model import FaultTree, Gate, GateKind, UnsupportedError
@@ -26,7 +26,7 @@ def nodes_of(
 ) -> dict[str, Input]:
     """The node of each event and gate. An event that is not among these is an empty OR."""
     given = events if isinstance(events, Mapping) else {n: i for i, n in enumerate(events)}
-    nodes = {n: given.get(n, Node(OR, (), name=n) if named else NEVER) for n in tree.events}
+    nodes = {n: given.get(n, DynamicGene(OR, (), name=n) if named else NEVER) for n in tree.events}
     for name, gate in tree.gates.items():
         if gate.kind in (GateKind.NOT, GateKind.XOR):
             cause = f"{name!r} is a {gate.kind.upper()} gate"
@@ -37,24 +37,27 @@ def nodes_of(
             if each in tree.events or not tree.gates[each].kind.is_constraint
         ]
         k = gate.k or int(bool(dict(gate.attributes).get("exclusive")))
-        nodes[name] = Node.of(searched_kind(gate.kind), inputs, k, name if named else "")
+        nodes[name] = DynamicGene.of(searched_kind(gate.kind), inputs, k, name if named else "")
     return nodes
 
 
 def names_of(tree: DynamicGenome, events: Sequence[str], top: str) -> dict[Input, str]:
     """The top event's name for the top, given names for locked gates, and G1, G2, … elsewhere."""
     names: dict[Input, str] = dict(enumerate(events))
-    if isinstance(tree.top, Node):
+    if isinstance(tree.top, DynamicGene):
         names[tree.top] = top
     fresh = gate_names({*events, top, *(gate.name for gate in tree.gates)})
 
     def visit(node: Input) -> None:
-        if isinstance(node, Node) and node not in names:
+        if isinstance(node, DynamicGene) and node not in names:
             names[node] = node.name if node.name not in ("", *names.values()) else next(fresh)
             for each in node.inputs:
                 visit(each)
 
-    for root in (*(tree.top.inputs if isinstance(tree.top, Node) else ()), *tree.constraints):
+    for root in (
+        *(tree.top.inputs if isinstance(tree.top, DynamicGene) else ()),
+        *tree.constraints,
+    ):
         visit(root)
     return names
 

@@ -13,9 +13,9 @@ from ftlearn.learners.dynamic.genome import (
     NEVER,
     OR,
     SEQ,
+    DynamicGene,
     DynamicGenome,
     Input,
-    Node,
     gates_below,
 )
 from ftlearn.learners.dynamic.prediction import GateTimes
@@ -72,13 +72,13 @@ class Expert:
         # The skeleton's top stays the top, unless something required must stand beside it.
         self._top_name = getattr(self.start(NEVER).top, "name", "") if skeleton else ""
 
-    def _node(self, gate: Gate, name: str) -> Node:
+    def _node(self, gate: Gate, name: str) -> DynamicGene:
         for each in gate.inputs:
             if each not in self._events:
                 hint = did_you_mean(each, self._events)
                 raise InputError(f"the log has no event {each!r}, which a gate names. {hint}")
         inputs = tuple(self._events.index(each) for each in gate.inputs)
-        return Node(searched_kind(gate.kind), inputs, gate.k or 0, name)
+        return DynamicGene(searched_kind(gate.kind), inputs, gate.k or 0, name)
 
     def _in_each_order(self, members: list[int]) -> GateTimes:
         orders = np.array(list(islice(permutations(range(len(members))), _MOST_ORDERS)))
@@ -89,10 +89,10 @@ class Expert:
     def start(self, top: Input) -> DynamicGenome:
         """A tree that keeps all that is given. A skeleton takes the place of `top`."""
         outputs: list[Input] = [each for each in self._required if each.kind not in (FDEP, SEQ)]
-        outputs += [Node.of(AND, members) for is_sure, members in self._claims if is_sure]
+        outputs += [DynamicGene.of(AND, members) for is_sure, members in self._claims if is_sure]
         if self._skeleton is not None:
             top = self._given[self._skeleton.top]
-        return DynamicGenome(Node.of(OR, [top, *outputs]), self._locked)
+        return DynamicGenome(DynamicGene.of(OR, [top, *outputs]), self._locked)
 
     def static_skeleton(self) -> FaultTree | None:
         """The skeleton without order, standby and constraints, for the static learner to fill."""
@@ -119,7 +119,7 @@ class Expert:
         for name, gate in static.gates.items():
             inputs = [nodes[each] for each in gate.inputs]
             if (own := locked.get(self._skeleton.top if name == static.top else name)) is None:
-                nodes[name] = Node.of(gate.kind, inputs, gate.k or 0)
+                nodes[name] = DynamicGene.of(gate.kind, inputs, gate.k or 0)
                 continue
             given = [changes.get(each, each) for each in own.inputs]
             nodes[name] = changes[own] = own.with_inputs(inputs if own.kind.is_static else given)
@@ -143,15 +143,17 @@ class Expert:
         return True
 
 
-def _keeps(gate: Node | None, locked: Node) -> bool:
+def _keeps(gate: DynamicGene | None, locked: DynamicGene) -> bool:
     """A static gate may gain inputs. Any other keeps just its own, in their order."""
     if gate is None or (gate.kind, gate.k) != (locked.kind, locked.k):
         return False
-    now, given = ([e.name if isinstance(e, Node) else e for e in g.inputs] for g in (gate, locked))
+    now, given = (
+        [e.name if isinstance(e, DynamicGene) else e for e in g.inputs] for g in (gate, locked)
+    )
     return set(given) <= set(now) if locked.kind.is_static else given == now
 
 
-def _includes(gate: Node, part: Node) -> bool:
+def _includes(gate: DynamicGene, part: DynamicGene) -> bool:
     """Whether a gate says of these inputs what `part` does."""
     if gate.kind is not part.kind or not set(part.inputs) <= set(gate.inputs):
         return False

@@ -10,17 +10,17 @@ SPARE, FDEP, SEQ = GateKind.WARM_SPARE, GateKind.FDEP, GateKind.SEQ
 _CODES = {kind: code for code, kind in enumerate(GateKind)}
 
 
-class Node:
+class DynamicGene:
     """An immutable gate of a `DynamicGenome`. Equal nodes are one shared gate.
 
-    `Node.of` makes one in its simplest form. Every spare gate is a `WARM_SPARE` and every
+    `DynamicGene.of` makes one in its simplest form. Every spare gate is a `WARM_SPARE` and every
     dependency an `FDEP`; the fitted dormancies and probabilities decide their kinds in the end.
 
     Parameters
     ----------
     kind : GateKind
         AND, OR, VOTE, PAND, POR, WARM_SPARE, FDEP or SEQ.
-    inputs : tuple of int or Node
+    inputs : tuple of int or DynamicGene
         The numbers of events, and other gates.
     k : int, default 0
         How many inputs a vote needs. For a PAND or a POR, 1 means that a tie does not count.
@@ -36,7 +36,7 @@ class Node:
 
     Examples
     --------
-    >>> Node.of(ftlearn.GateKind.PAND, [0, Node.of(ftlearn.GateKind.OR, [2, 1])])
+    >>> DynamicGene.of(ftlearn.GateKind.PAND, [0, DynamicGene.of(ftlearn.GateKind.OR, [2, 1])])
     PAND(0, OR(1, 2))
     """
 
@@ -47,7 +47,7 @@ class Node:
     ) -> None:
         self.kind, self.inputs, self.k, self.name = kind, inputs, k, name
         self._hash = hash((_CODES[kind], inputs, k))
-        gates = [each for each in inputs if isinstance(each, Node)]
+        gates = [each for each in inputs if isinstance(each, DynamicGene)]
         own = frozenset(each for each in inputs if isinstance(each, int))
         self.events: frozenset[int] = own.union(*[gate.events for gate in gates])
         self.has_spares: bool = kind is SPARE or any(gate.has_spares for gate in gates)
@@ -57,7 +57,7 @@ class Node:
 
     def __eq__(self, other: object) -> bool:
         return (
-            isinstance(other, Node)
+            isinstance(other, DynamicGene)
             and self._hash == other._hash
             and (self.kind, self.k, self.name) == (other.kind, other.k, other.name)
             and self.inputs == other.inputs
@@ -75,7 +75,7 @@ class Node:
         ----------
         kind : GateKind
             Its kind. An AND without inputs has always failed, and such an OR never does.
-        inputs : iterable of int or Node
+        inputs : iterable of int or DynamicGene
             Its inputs.
         k : int, default 0
             How many inputs a vote needs.
@@ -84,13 +84,13 @@ class Node:
 
         Returns
         -------
-        int or Node
+        int or DynamicGene
             The only input, if one is left.
         """
         given = list(dict.fromkeys(inputs))
         if name:
             rest = [each for each in given if each not in (NEVER, ALWAYS)]
-            return Node(kind, tuple(rest), k, name)
+            return DynamicGene(kind, tuple(rest), k, name)
         if kind is VOTE:
             k -= given.count(ALWAYS)
             given = [each for each in given if each not in (NEVER, ALWAYS)]
@@ -115,21 +115,21 @@ class Node:
                 return ALWAYS
         if kind in (AND, OR, VOTE):
             given = sorted(set(given), key=_order)
-        return given[0] if len(given) == 1 else Node(kind, tuple(given), k)
+        return given[0] if len(given) == 1 else DynamicGene(kind, tuple(given), k)
 
     def with_inputs(self, inputs: "Iterable[Input]") -> "Input":
         """The same kind of gate over other inputs.
 
         Parameters
         ----------
-        inputs : iterable of int or Node
+        inputs : iterable of int or DynamicGene
             The new inputs.
 
         Returns
         -------
-        int or Node
+        int or DynamicGene
         """
-        return Node.of(self.kind, inputs, self.k, self.name)
+        return DynamicGene.of(self.kind, inputs, self.k, self.name)
 
     def with_replaced(self, changes: "Mapping[Input, Input]") -> "Input":
         """Put new nodes in the place of old ones, wherever they occur in or below this gate.
@@ -141,13 +141,13 @@ class Node:
 
         Returns
         -------
-        int or Node
+        int or DynamicGene
         """
         return _replaced(self, dict(changes))
 
 
-Input = int | Node
-NEVER, ALWAYS = Node(OR, ()), Node(AND, ())
+Input = int | DynamicGene
+NEVER, ALWAYS = DynamicGene(OR, ()), DynamicGene(AND, ())
 
 
 def _order(node: Input) -> tuple[int, int]:
@@ -155,8 +155,8 @@ def _order(node: Input) -> tuple[int, int]:
 
 
 def _parts(node: Input, kind: GateKind) -> tuple[Input, ...]:
-    is_nested = isinstance(node, Node) and node.kind is kind and not (node.name or node.k)
-    return node.inputs if isinstance(node, Node) and is_nested else (node,)
+    is_nested = isinstance(node, DynamicGene) and node.kind is kind and not (node.name or node.k)
+    return node.inputs if isinstance(node, DynamicGene) and is_nested else (node,)
 
 
 def _replaced(node: Input, done: dict[Input, Input]) -> Input:
@@ -172,12 +172,12 @@ def events_of(node: Input) -> frozenset[int]:
     return frozenset([node]) if isinstance(node, int) else node.events
 
 
-def gates_below(roots: Iterable[Input]) -> list[Node]:
+def gates_below(roots: Iterable[Input]) -> list[DynamicGene]:
     """Each gate once, after its inputs."""
-    found: dict[Node, None] = {}
+    found: dict[DynamicGene, None] = {}
 
     def visit(node: Input) -> None:
-        if isinstance(node, Node) and node not in found:
+        if isinstance(node, DynamicGene) and node not in found:
             for each in node.inputs:
                 visit(each)
             found[node] = None
@@ -192,26 +192,28 @@ class DynamicGenome:
 
     Parameters
     ----------
-    top : int or Node
+    top : int or DynamicGene
         What the top event follows.
-    constraints : iterable of Node
+    constraints : iterable of DynamicGene
         The dependencies, SEQs and spare gates that have no path to the top.
 
     Attributes
     ----------
-    gates : list of Node
+    gates : list of DynamicGene
         Each gate once, after its inputs.
 
     Examples
     --------
-    >>> tree = DynamicGenome(Node.of(ftlearn.GateKind.AND, [0, 1]))
-    >>> tree.with_replaced({tree.top: Node.of(ftlearn.GateKind.PAND, [1, 0])})
+    >>> tree = DynamicGenome(DynamicGene.of(ftlearn.GateKind.AND, [0, 1]))
+    >>> tree.with_replaced({tree.top: DynamicGene.of(ftlearn.GateKind.PAND, [1, 0])})
     <DynamicGenome PAND(1, 0)>
     """
 
     def __init__(self, top: Input, constraints: Iterable[Input] = ()) -> None:
         self.top = top
-        acting = {c for c in constraints if isinstance(c, Node) and c.kind in (FDEP, SEQ, SPARE)}
+        acting = {
+            c for c in constraints if isinstance(c, DynamicGene) and c.kind in (FDEP, SEQ, SPARE)
+        }
         within = set(gates_below([top, *(each for c in acting for each in c.inputs)]))
         self.constraints = tuple(sorted(acting - within, key=_order))
         self.gates = gates_below([top, *self.constraints])
@@ -237,12 +239,12 @@ class DynamicGenome:
         return events_of(self.top).union(*(each.events for each in self.constraints))
 
     @cached_property
-    def spare_gates(self) -> tuple[Node, ...]:
+    def spare_gates(self) -> tuple[DynamicGene, ...]:
         """The spare gates, each after those below it."""
         return tuple(gate for gate in self.gates if gate.kind is SPARE)
 
     @cached_property
-    def sharing(self) -> tuple[Node, ...]:
+    def sharing(self) -> tuple[DynamicGene, ...]:
         """The spare gates that have a spare in common with another."""
         spares = [each for gate in self.spare_gates for each in gate.inputs[1:]]
         shared = {each for each in spares if spares.count(each) > 1}
@@ -261,7 +263,7 @@ class DynamicGenome:
         -------
         DynamicGenome
         """
-        gates: dict[Input, Input] = {k: v for k, v in changes.items() if isinstance(k, Node)}
+        gates: dict[Input, Input] = {k: v for k, v in changes.items() if isinstance(k, DynamicGene)}
         constraints = [_replaced(each, gates) for each in self.constraints]
         return DynamicGenome(_replaced(self.top, dict(changes)), constraints)
 
@@ -270,7 +272,7 @@ class DynamicGenome:
 
         Parameters
         ----------
-        *new : Node
+        *new : DynamicGene
             Dependencies, SEQs or spare gates.
 
         Returns

@@ -13,9 +13,9 @@ from ftlearn.learners.dynamic.genome import (
     SEQ,
     SPARE,
     VOTE,
+    DynamicGene,
     DynamicGenome,
     Input,
-    Node,
     events_of,
 )
 from ftlearn.learners.dynamic.hazards import (
@@ -31,8 +31,8 @@ from ftlearn.learners.dynamic.kernels import tally
 from ftlearn.learners.dynamic.prediction import GateTimes, Sharing
 
 # The places, each an input of a spare gate or a SEQ, that must all be reached on one path.
-Path = frozenset[tuple[Node, int]]
-Causes = tuple[tuple[Node, Sharing], ...]
+Path = frozenset[tuple[DynamicGene, int]]
+Causes = tuple[tuple[DynamicGene, Sharing], ...]
 _GATE, _VOTE, _DYNAMIC, _DORMANCY = 3.0, 4.0, 6.0, 2.0
 _PRECISION = 12.0
 # Rarer ties than this are left to wrong rows.
@@ -78,7 +78,7 @@ class Objective:
         return self._with_forced(certain, sequences) if certain or sequences else self.times
 
     def _forced_times(
-        self, causes: frozenset[tuple[Node, Sharing]], sequences: tuple[Node, ...]
+        self, causes: frozenset[tuple[DynamicGene, Sharing]], sequences: tuple[DynamicGene, ...]
     ) -> GateTimes:
         steps = self.histories.steps[:-1].copy()
         for gate, sharing in causes:
@@ -94,7 +94,7 @@ class Objective:
     def predicted(self, tree: DynamicGenome) -> Steps:
         return self.times_under(tree).value(tree.top, tree.sharing)
 
-    def price(self, gates: list[Node]) -> float:
+    def price(self, gates: list[DynamicGene]) -> float:
         total, primaries = 0.0, set()
         for gate in gates:
             total += _GATE + self.link * len(gate.inputs) + _VOTE * (gate.kind is VOTE)
@@ -222,7 +222,7 @@ class Objective:
     def _failures_length(self, event: int, causes: Causes) -> float:
         return self.exposure(event, causes).length(self._resolution)
 
-    def _dependency(self, gate: Node, sharing: Sharing) -> Dependency:
+    def _dependency(self, gate: DynamicGene, sharing: Sharing) -> Dependency:
         trigger = self.histories.holding(self.times.value(gate.inputs[0], sharing))
         dependents = [each for each in gate.inputs[1:] if isinstance(each, int)]
         return dependency(self.histories, trigger, dependents)

@@ -15,9 +15,9 @@ from ftlearn.learners.dynamic.genome import (
     POR,
     SPARE,
     VOTE,
+    DynamicGene,
     DynamicGenome,
     Input,
-    Node,
     events_of,
 )
 from ftlearn.learners.dynamic.hazards import Exposure
@@ -48,7 +48,7 @@ def fitted_tree(
 
 
 def _gate(
-    node: Node,
+    node: DynamicGene,
     names: dict[Input, str],
     tree: DynamicGenome,
     objective: Objective,

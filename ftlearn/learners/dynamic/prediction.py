@@ -14,16 +14,16 @@ from ftlearn.learners.dynamic.genome import (
     POR,
     SPARE,
     VOTE,
+    DynamicGene,
     DynamicGenome,
     Input,
-    Node,
 )
 from ftlearn.learners.dynamic.histories import Histories, Steps
 from ftlearn.learners.dynamic.kernels import claim
 from ftlearn.model import FaultTree, GateKind
 from ftlearn.model.distributions import Floats
 
-Sharing = tuple[Node, ...]
+Sharing = tuple[DynamicGene, ...]
 _CACHED_BYTES = 100_000_000
 _Claims = tuple[dict[Input, Steps], dict[Input, Steps]]
 
@@ -39,7 +39,7 @@ class GateTimes:
         self.always = np.zeros(steps.shape[1], dtype=np.float32)
         self.never = np.full(steps.shape[1], np.inf, dtype=np.float32)
         self._room = max(64, _CACHED_BYTES // max(1, self.never.nbytes))
-        self._values: dict[tuple[Node, Sharing], Steps] = {}
+        self._values: dict[tuple[DynamicGene, Sharing], Steps] = {}
         self._claims: dict[Sharing, _Claims] = {}
 
     @classmethod
@@ -60,13 +60,13 @@ class GateTimes:
             found = self._values[key] = self._computed(node, sharing)
         return found
 
-    def taken(self, gate: Node, place: int, sharing: Sharing) -> Steps:
+    def taken(self, gate: DynamicGene, place: int, sharing: Sharing) -> Steps:
         """When an input of a spare gate or of a SEQ goes into service."""
         if gate in sharing:
             return self._claimed(gate, sharing)[1][gate.inputs[place]]
-        return self.value(Node.of(AND, gate.inputs[:place]), sharing)
+        return self.value(DynamicGene.of(AND, gate.inputs[:place]), sharing)
 
-    def _computed(self, node: Node, sharing: Sharing) -> Steps:
+    def _computed(self, node: DynamicGene, sharing: Sharing) -> Steps:
         kind = node.kind
         if kind is SPARE and node in sharing:
             return self._claimed(node, sharing)[0][node]
@@ -94,7 +94,7 @@ class GateTimes:
             return lines
         return [v if isinstance(n, int) else renewed(v) for n, v in zip(inputs, lines, strict=True)]
 
-    def _claimed(self, gate: Node, sharing: Sharing) -> _Claims:
+    def _claimed(self, gate: DynamicGene, sharing: Sharing) -> _Claims:
         group = _rivals_for_spares(gate, sharing)
         if group not in self._claims:
             if len(self._claims) * 16 > self._room:
@@ -113,7 +113,7 @@ class GateTimes:
         return self._claims[group]
 
 
-def _rivals_for_spares(gate: Node, sharing: Sharing) -> Sharing:
+def _rivals_for_spares(gate: DynamicGene, sharing: Sharing) -> Sharing:
     spares = set(gate.inputs[1:])
     while True:
         group = tuple(each for each in sharing if not spares.isdisjoint(each.inputs[1:]))

@@ -15,7 +15,7 @@ from ftlearn.data.table import Table
 from ftlearn.learners.dynamic.context import DynamicContext
 from ftlearn.learners.dynamic.conversion import logic_of, nodes_of
 from ftlearn.learners.dynamic.expert import Expert
-from ftlearn.learners.dynamic.genome import NEVER, SPARE, DynamicGenome, Input, Node
+from ftlearn.learners.dynamic.genome import NEVER, SPARE, DynamicGene, DynamicGenome, Input
 from ftlearn.learners.dynamic.histories import Flags, Histories, histories_of
 from ftlearn.learners.dynamic.objective import Objective
 from ftlearn.learners.dynamic.parameters import fitted_tree
@@ -187,7 +187,7 @@ def learn_dynamic(
 
 
 def _load_kernels(objective: Objective) -> None:
-    gate = Node(SPARE, (0, 0))
+    gate = DynamicGene(SPARE, (0, 0))
     objective.misfit(objective.times.value(gate, (gate,)))
 
 

@@ -15,9 +15,9 @@ from ftlearn.learners.dynamic.genome import (
     POR,
     SEQ,
     SPARE,
+    DynamicGene,
     DynamicGenome,
     Input,
-    Node,
 )
 from ftlearn.learners.dynamic.objective import Objective
 from ftlearn.model import Gate, GateKind
@@ -46,13 +46,18 @@ class GateSupport:
     rivals: tuple[str, ...] = ()
 
 
-def support_of(tree: DynamicGenome, node: Node, gate: Gate, free: Objective) -> GateSupport:
+def support_of(tree: DynamicGenome, node: DynamicGene, gate: Gate, free: Objective) -> GateSupport:
     """`free` scores trees whatever an expert has said."""
     events, length = free.histories.events, free.length(tree)
     if node.kind in (FDEP, SEQ):
         plain: list[Input] = [NEVER]
     else:
-        plain = [Node.of(AND, node.inputs), Node.of(OR, node.inputs), node.inputs[0], NEVER]
+        plain = [
+            DynamicGene.of(AND, node.inputs),
+            DynamicGene.of(OR, node.inputs),
+            node.inputs[0],
+            NEVER,
+        ]
     gain = min(free.length(tree.with_replaced({node: each})) for each in plain) - length
 
     def fit(genome: DynamicGenome) -> float:
@@ -71,15 +76,15 @@ def support_of(tree: DynamicGenome, node: Node, gate: Gate, free: Objective) -> 
     return GateSupport(gate.name, gain if math.isfinite(length) else 0.0, tuple(rivals))
 
 
-def _alternatives(node: Node) -> Iterator[Input]:
+def _alternatives(node: DynamicGene) -> Iterator[Input]:
     if node.kind in (PAND, SPARE):
-        yield Node.of(AND, node.inputs)
+        yield DynamicGene.of(AND, node.inputs)
     if node.kind is POR:
         yield node.inputs[0]
     for first, second in combinations(range(len(node.inputs)), 2):
         inputs = list(node.inputs)
         inputs[first], inputs[second] = inputs[second], inputs[first]
-        if (swapped := Node.of(node.kind, inputs, node.k)) != Node.of(
+        if (swapped := DynamicGene.of(node.kind, inputs, node.k)) != DynamicGene.of(
             node.kind, node.inputs, node.k
         ):
             yield swapped

@@ -128,7 +128,8 @@ def uncertainty_caption(event: BasicEvent) -> str:
 
 def _test_details(test: PeriodicTest) -> list[str]:
     usual = PeriodicTest(test.interval).parameters
-    words = {"first": "first at", "rate": "λ in a test", "bad_restart": "bad restart"}
+    words = {"first": "first at", "failure_rate": "λ in a test", "bad_restart": "bad restart"}
+    words["failure_probability"] = "test failure"
     return [
         f"{words.get(name, f'test {name}')} {value:.4g}"
         for name, value in test.parameters.items()

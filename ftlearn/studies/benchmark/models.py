@@ -21,7 +21,7 @@ from ftlearn.formats.files import PathName, as_path
 from ftlearn.formats.models.features import require_top
 from ftlearn.formats.models.json.tree import format_model_json
 from ftlearn.formats.models.reader import model_files, read_model
-from ftlearn.logic.expansion import expand
+from ftlearn.logic.expansion import expand_events
 from ftlearn.logic.static_structure import static_structure
 from ftlearn.model import FaultTree, InputError, UnsupportedError
 from ftlearn.model.arguments import require_type
@@ -148,7 +148,7 @@ def dynamic_case(name: str, tree: FaultTree, time: float | None = None) -> Case:
     if truth.groups or truth.conditions:
         feature = "common-cause groups" if truth.groups else "conditions"
         raise UnsupportedError(f"the model {name!r} has {feature}, which --dynamic does not score")
-    truth = expand(truth)
+    truth = expand_events(truth)
     try:
         require_evaluable(truth)
         normalised(truth)

@@ -17,7 +17,7 @@ from ftlearn.model import (
     Constant,
     Exponential,
     FaultTree,
-    Function,
+    Operation,
     Parameter,
 )
 from ftlearn.model.distributions import Floats
@@ -81,11 +81,11 @@ def _with_group(tree: FaultTree, names: list[str], fit: _Fit) -> FaultTree:
         Parameter(f"{name}_count_{size}", gamma_of(count, count)) if count else Constant(0)
         for size, count in enumerate(fit.causes.tolist(), 1)
     ]
-    factors = tuple(Function("div", (each, Function("add", tuple(counts)))) for each in counts)
-    weighted = (Function("mul", (Constant(k), each)) for k, each in enumerate(counts, 1))
-    failures = Function("add", tuple(weighted))
+    factors = tuple(Operation("div", (each, Operation("add", tuple(counts)))) for each in counts)
+    weighted = (Operation("mul", (Constant(k), each)) for k, each in enumerate(counts, 1))
+    failures = Operation("add", tuple(weighted))
     key = "probability" if fit.member.failure is None else "failure.rate"
-    total = Function("mul", (failures, Constant(fit.member.numbers[key] / failures.mean)))
+    total = Operation("mul", (failures, Constant(fit.member.numbers[key] / failures.mean)))
     member = replace(fit.member, uncertain=(*fit.member.uncertain, (key, total)))
     splits = key.rpartition(".")[2]
     group = CommonCauseGroup(name, "alpha-factor", tuple(names), factors, splits=splits)

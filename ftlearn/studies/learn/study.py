@@ -21,7 +21,7 @@ from ftlearn.learners.informed.learner import InformedLearner
 from ftlearn.learners.registry import DEFAULT_LEARNER, make_learner, name_of
 from ftlearn.learners.run import Progress, Run, Stop
 from ftlearn.logic.cut_sets import CutSets
-from ftlearn.logic.expansion import expand
+from ftlearn.logic.expansion import expand_events
 from ftlearn.model import BasicEvent, FaultTree, InputError, TooLargeError, UnsupportedError
 from ftlearn.model.arguments import require_number, require_type, whole_number
 from ftlearn.model.knowledge import Knowledge
@@ -280,7 +280,7 @@ def learn(
             span = max(each.end - each.start for each in log.units)
             forecast = budget.part(
                 "the availability",
-                lambda: forecast_availability(expand(tree), time, span, tell),
+                lambda: forecast_availability(expand_events(tree), time, span, tell),
                 None,
             )
         match = None

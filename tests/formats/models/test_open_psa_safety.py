@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from ftlearn import analyze, minimal_cut_sets, read_model, write_model
-from ftlearn.logic.expansion import expand
+from ftlearn.logic.expansion import expand_events
 from ftlearn.model import BasicEvent, Deviate, Exponential, FaultTree, Gate, UnsupportedError
 from ftlearn.model.unavailability import event_probability
 
@@ -197,7 +197,7 @@ def test_event_trees_are_kept_whole(tmp_path):
     assert list(tree.event_trees[0].sequences) == ["Safe", "On"]
     for model in (tree, tree.renamed({"U": "no flow", "H": "by-pass 1"})):
         assert all(each == model for each in copies(model, tmp_path))
-    assert set(expand(tree).events) == {"A", "B"}
+    assert set(expand_events(tree).events) == {"A", "B"}
     assert not read_model(path, top="V").event_trees
     with pytest.raises(UnsupportedError, match="event tree 'First'"):
         write_model(tree, tmp_path / "copy.dft")

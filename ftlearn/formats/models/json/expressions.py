@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from ftlearn.formats.models.json.parts import made_at
 from ftlearn.formats.syntax.json_fields import Field
-from ftlearn.model import Constant, Deviate, Expression, Function, Parameter, PathTest
+from ftlearn.model import Constant, Deviate, Expression, Operation, Parameter, PathTest
 
 
 def expression_fields(expression: Expression, *, inline: bool = False) -> object:
@@ -17,8 +17,8 @@ def expression_fields(expression: Expression, *, inline: bool = False) -> object
             return {"parameter": name, "value": arguments[0]}
         case Deviate(kind):
             return {"deviate": kind, "arguments": arguments}
-        case Function(name):
-            return {"function": name, "arguments": arguments}
+        case Operation(name):
+            return {"operation": name, "arguments": arguments}
         case PathTest(event, state):
             return {"test": event} | ({} if state is None else {"state": state})
     return expression.mean
@@ -45,7 +45,7 @@ def expression_reader(parameters: Mapping[str, Field]) -> Callable[[Field], Expr
         if "test" in field.value:
             own = field.record(["test"], ["state"])
             return PathTest(own["test"].text(), own["state"].text() if "state" in own else None)
-        key, kind = ("function", Function) if "function" in field.value else ("deviate", Deviate)
+        key, kind = ("operation", Operation) if "operation" in field.value else ("deviate", Deviate)
         own = field.record([key, "arguments"])
         return made_at(field, kind, own[key].text(), tuple(map(read, own["arguments"].items())))
 

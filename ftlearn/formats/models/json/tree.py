@@ -1,5 +1,6 @@
 """Models as JSON, the format that holds the most."""
 
+import dataclasses
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -101,7 +102,7 @@ def _gate(name: str, field: Field) -> Gate:
 
 
 def _test(field: Field) -> PeriodicTest:
-    numbers = ("interval", "first", "duration", "rate", "failure", "detection", "bad_restart")
+    numbers = [each.name for each in dataclasses.fields(PeriodicTest)]
     readers: dict[str, Callable[[Field], Any]] = dict.fromkeys(numbers, Field.number)
     members = read_members(field, readers | {"available": Field.flag}, "interval")
     return made_at(field, PeriodicTest, **members)

@@ -17,7 +17,7 @@ from ftlearn.formats.models.open_psa.lifetimes import (
     rescaled,
 )
 from ftlearn.formats.models.open_psa.syntax import Element
-from ftlearn.model import BasicEvent, Deviate, Expression, Function, Parameter, PathTest
+from ftlearn.model import BasicEvent, Deviate, Expression, Operation, Parameter, PathTest
 from ftlearn.model.errors import ModelError, TooLargeError, UnsupportedError, did_you_mean
 from ftlearn.model.expressions import FUNCTIONS, as_expression, parts
 from ftlearn.model.unavailability import event_probability
@@ -255,7 +255,7 @@ def _of(name: str, *values: Number) -> Number:
     """A function of numbers, which is a plain number if they all are."""
     if name == "mul" and len(values := tuple(v for v in values if v != 1) or (1.0,)) == 1:
         return values[0]
-    function = Function(name, tuple(map(as_expression, values)))
+    function = Operation(name, tuple(map(as_expression, values)))
     return function if any(isinstance(each, Expression) for each in values) else function.mean
 
 

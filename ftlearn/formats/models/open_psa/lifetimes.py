@@ -8,7 +8,7 @@ from ftlearn.model import (
     Constant,
     Exponential,
     Expression,
-    Function,
+    Operation,
     PeriodicTest,
     ShiftedWeibull,
     Weibull,
@@ -18,7 +18,13 @@ from ftlearn.model.expressions import as_expression
 Number = float | Expression
 
 _TEST = ("test.interval", "test.first")
-_DURING = ("test.failure", "test.duration", "test.available", "test.detection", "test.bad_restart")
+_DURING = (
+    "test.failure_probability",
+    "test.duration",
+    "test.available",
+    "test.detection",
+    "test.bad_restart",
+)
 # For a tag and its number of arguments, the keys of those before the time.
 BUILT_INS = {
     ("exponential", 2): ("failure.rate",),
@@ -26,7 +32,7 @@ BUILT_INS = {
     ("Weibull", 4): ("failure.scale", "failure.shape", "failure.shift"),
     ("periodic-test", 4): ("failure.rate", *_TEST),
     ("periodic-test", 5): ("failure.rate", "repair.rate", *_TEST),
-    ("periodic-test", 11): ("failure.rate", "test.rate", "repair.rate", *_TEST, *_DURING),
+    ("periodic-test", 11): ("failure.rate", "test.failure_rate", "repair.rate", *_TEST, *_DURING),
 }
 
 
@@ -50,10 +56,10 @@ def rescaled(number: Number, key: str, units: float) -> Number:
     if not isinstance(number, Expression):
         return number / units if power > 0 else number * units
     name, inverse = ("div", "mul") if power > 0 else ("mul", "div")
-    undoes = isinstance(number, Function) and number.name == inverse
+    undoes = isinstance(number, Operation) and number.name == inverse
     if undoes and number.arguments[1:] == (Constant(units),):
         return number.arguments[0]
-    return Function(name, (number, Constant(units)))
+    return Operation(name, (number, Constant(units)))
 
 
 def event_fields(numbers: Mapping[str, Number], stated: Mapping[str, float]) -> dict[str, Any]:

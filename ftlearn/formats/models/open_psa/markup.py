@@ -7,7 +7,7 @@ from html import escape
 from itertools import pairwise
 
 from ftlearn.formats.models.open_psa.definitions import ANNOTATION_PREFIX, CALIBRATION_ANNOTATION
-from ftlearn.model import Deviate, Expression, Function, Parameter, PathTest
+from ftlearn.model import Deviate, Expression, Operation, Parameter, PathTest
 from ftlearn.model.expressions import as_expression
 from ftlearn.model.names import numbered
 
@@ -58,9 +58,9 @@ def expression_lines(number: Expression | float, ids: Identifiers) -> list[str]:
             return wrap("histogram", joined([inner[0], *(wrap("bin", e) for e in pairs[1::2])]))
         case Deviate(kind):
             return wrap(f"{kind}-deviate", joined(inner))
-        case Function("switch"):
+        case Operation("switch"):
             return wrap("switch", joined([*(wrap("case", e) for e in pairs[::2]), inner[-1]]))
-        case Function(name):
+        case Operation(name):
             return wrap(name, joined(inner))
     return wrap("float", [], value=repr(expression.mean))
 

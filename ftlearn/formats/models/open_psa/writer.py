@@ -140,7 +140,7 @@ def _expression(event: BasicEvent, hours: float, ids: Identifiers) -> tuple[list
         lines = expression_lines(numbers["probability"], ids)
     else:
         tag, keys = _built_in(event, numbers)
-        usual = {"test.rate": numbers.get("failure.rate", 0.0)}
+        usual = {"test.failure_rate": numbers.get("failure.rate", 0.0)}
         usual["test.available"] = float(bool(event.test and event.test.available))
         values = (_in_hours((usual | numbers).get(key, 0.0), key, hours) for key in keys)
         lines = wrap(tag, [*joined(expression_lines(each, ids) for each in values), _TIME])
