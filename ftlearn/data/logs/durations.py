@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ftlearn.data.logs.failure_log import UNKNOWN, WORKING, FailureLog, Unit
+from ftlearn.data.logs.entries import Entries, Flags, Places
+from ftlearn.data.logs.failure_log import UNKNOWN, WORKING, FailureLog
+from ftlearn.data.table import Cells
 from ftlearn.model.distributions import Floats
 
 Change = tuple[int, int]
-_Sojourns = tuple[NDArray[np.int32], NDArray[np.int8], NDArray[np.int8], Floats, NDArray[np.bool_]]
 # Days, hours, quarters of an hour, minutes and seconds, in hours; and round plain numbers.
 _CLOCK_TICKS = (24, 1, 1 / 4, 1 / 60, 1 / 3600)
 _NUMBER_TICKS = (1, 0.1, 0.01)
@@ -82,8 +84,7 @@ def durations(log: FailureLog) -> dict[str, dict[Change, Durations]]:
     """
     if log.layout == "life":
         return _ages(log)
-    parts = zip(*map(sojourns_of, log.units), strict=True)
-    event, source, target, length, early = (np.concatenate(part) for part in parts)
+    _, event, source, target, length, early = sojourns_of(log)
     order = np.lexsort((~early, event))
     bounds = np.searchsorted(event[order], np.arange(len(log.events) + 1))
     found = {}
@@ -97,7 +98,8 @@ def durations(log: FailureLog) -> dict[str, dict[Change, Durations]]:
 
 def clock_tick(log: FailureLog) -> float:
     """The step to which the log's times are rounded, or 0 if they show none."""
-    steps = np.concatenate([np.diff(unit.times) for unit in log.units])
+    entries = Entries.of(log.units)
+    steps = np.diff(entries.times)[np.diff(entries.units) == 0]
     if not steps.any():
         return 0.0
     for tick in _CLOCK_TICKS if log.origin else _NUMBER_TICKS:
@@ -108,35 +110,48 @@ def clock_tick(log: FailureLog) -> float:
 
 def _ages(log: FailureLog) -> dict[str, dict[Change, Durations]]:
     """A failure in one mode suspends the unit for all others."""
-    ages = np.array([unit.end - unit.start for unit in log.units], np.float64)
+    entries = Entries.of(log.units)
+    ages, at_risk = entries.ends - entries.starts, entries.initial != UNKNOWN
     counts = np.array([unit.count for unit in log.units], np.float64)
-    at_risk = np.array([unit.initial for unit in log.units]) != UNKNOWN
-    failed = np.zeros_like(at_risk)
-    for row, unit in zip(failed, log.units, strict=True):
-        if len(unit.events):
-            row[unit.events[unit.states > WORKING]] = True
+    failed, fails = np.zeros_like(at_risk), entries.states > WORKING
+    failed[entries.units[fails], entries.events[fails]] = True
     return {
         name: {(WORKING, 1): Durations(ages[ended], ages[cut], counts=(counts[ended], counts[cut]))}
         for name, ended, cut in zip(log.events, failed.T, (at_risk & ~failed).T, strict=True)
     }
 
 
-def sojourns_of(unit: Unit) -> _Sojourns:
-    """Each sojourn's event, state, next state and length, and whether its beginning is unseen."""
-    count = len(unit.initial)
-    event = np.concatenate([np.arange(count, dtype=np.int32), unit.events])
-    order = np.argsort(event, kind="stable")
-    event = event[order]
-    start = np.concatenate([np.full(count, unit.start), unit.times])[order]
-    state = np.concatenate([unit.initial, unit.states])[order]
+class Sojourns(NamedTuple):
+    """By event, unit and time. Each is in `source` until `target`; `early` ones began unseen."""
+
+    unit: Places
+    event: Places
+    source: Cells
+    target: Cells
+    length: Floats
+    early: Flags
+
+
+def sojourns_of(log: FailureLog) -> Sojourns:
+    """Every sojourn in a known state. The `target` of one that the log cuts short is unknown."""
+    entries = Entries.of(log.units)
+    size, count = len(log.units), entries.initial.size
+    sorted_ = entries.take(entries.by_event)
+    track = np.concatenate(
+        [np.arange(count), sorted_.events.astype(np.intp) * size + sorted_.units]
+    )
+    order = np.argsort(track, kind="stable")
+    event, unit = np.divmod(track[order], size)
+    start = np.concatenate([np.tile(entries.starts, len(log.events)), sorted_.times])[order]
+    state = np.concatenate([entries.initial.T.ravel(), sorted_.states])[order]
     first = order < count
     last = np.roll(first, -1)
     following = np.where(last, UNKNOWN, np.roll(state, -1)).astype(np.int8)
-    length = np.where(last, unit.end, np.roll(start, -1)) - start
+    length = np.where(last, entries.ends[unit], np.roll(start, -1)) - start
     early = first | (np.roll(state, 1) == UNKNOWN)
     # An event that fails as the log begins was not seen working.
     keep = (state != UNKNOWN) & ((length > 0) | ~(early | (following == UNKNOWN)))
-    return event[keep], state[keep], following[keep], length[keep], early[keep]
+    return Sojourns(*(each[keep] for each in (unit, event, state, following, length, early)))
 
 
 def _changes(

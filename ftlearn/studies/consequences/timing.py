@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
+from ftlearn.data.logs.entries import Entries, distinct, moments_of
 from ftlearn.data.logs.failure_log import WORKING, FailureLog
-from ftlearn.data.logs.snapshots import History, top_and_causes
+from ftlearn.data.logs.snapshots import top_changes
 from ftlearn.model.distributions import Floats
 from ftlearn.studies.consequences.result import Finding
 
@@ -95,20 +96,17 @@ def _has_changing_partners(
 
 
 def _onsets(log: FailureLog, tolerance: float) -> _Onsets:
-    parts, offset = [], 0.0
-    for unit in log.units:
-        top, histories = top_and_causes(log, unit)
-        shift, own = offset - unit.start, [_worsenings(each) for each in histories]
-        failures, ends = _worsenings(top), np.r_[top.times[top.states[1:] != 1], unit.end]
-        repairs = ends[np.minimum(np.searchsorted(ends, failures), len(ends) - 1)]
-        times = np.concatenate([[], *own]) + shift
-        events = np.repeat(np.arange(len(own)), [len(each) for each in own])
-        unit_ends = np.full(len(failures), unit.end + shift)
-        parts.append((times, events, failures + shift, repairs + shift, unit_ends))
-        offset += 2 * (unit.end - unit.start + tolerance)
-    return _Onsets(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _worsenings(history: History) -> Floats:
-    before, after = history.states[:-1], history.states[1:]
-    return history.times[(before >= WORKING) & (after > before)]
+    entries = Entries.of(log.units)
+    own, was, now = top_changes(log, entries)
+    spans = 2 * (entries.ends - entries.starts + tolerance)
+    shifts = np.r_[0.0, np.cumsum(spans[:-1])] - entries.starts
+    worse = entries.take(~own & (entries.before >= WORKING) & (entries.states > entries.before))
+    changes = entries.take(own)
+    fails = changes.take((was == 0) & (now == 1))
+    ends = distinct(changes.moments[now != 1], moments_of(np.arange(len(spans)), entries.ends))
+    repairs = ends[np.minimum(ends.searchsorted(fails.moments), len(ends) - 1)].imag
+    return _Onsets(
+        worse.times + shifts[worse.units],
+        (worse.events - (worse.events > log.events.index(log.top))).astype(np.intp),
+        *(each + shifts[fails.units] for each in (fails.times, repairs, entries.ends[fails.units])),
+    )

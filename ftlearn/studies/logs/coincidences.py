@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ftlearn.data.logs.durations import clock_tick
+from ftlearn.data.logs.entries import Entries, opens_run
 from ftlearn.data.logs.failure_log import WORKING, FailureLog
-from ftlearn.studies.logs.views import preceding
 
 
 def failures_by_instant(log: FailureLog, names: Sequence[str]) -> Counter[tuple[str, ...]]:
@@ -15,16 +15,15 @@ def failures_by_instant(log: FailureLog, names: Sequence[str]) -> Counter[tuple[
 
     What fails at the very start of a unit's window may have failed before, and is left out.
     """
-    places, found = [log.events.index(name) for name in names], Counter[tuple[str, ...]]()
-    for unit in log.units:
-        fails = (preceding(unit)[0] == WORKING) & (unit.states > WORKING)
-        fails &= np.isin(unit.events, places) & (unit.times > unit.start)
-        events, times = unit.events[fails], unit.times[fails]
-        _, starts, sizes = np.unique(times, return_index=True, return_counts=True)
-        alone = np.bincount(events[starts[sizes == 1]])
-        found.update({(log.events[e],): int(alone[e]) for e in np.flatnonzero(alone).tolist()})
-        for start, size in zip(starts[sizes > 1].tolist(), sizes[sizes > 1].tolist(), strict=True):
-            found[tuple(log.events[e] for e in sorted({*events[start : start + size]}))] += 1
+    entries, places = Entries.of(log.units), [log.events.index(name) for name in names]
+    fails = (entries.before == WORKING) & (entries.states > WORKING)
+    fails &= np.isin(entries.events, places) & (entries.times > entries.starts[entries.units])
+    events, starts = entries.events[fails], np.flatnonzero(opens_run(entries.moments[fails]))
+    sizes = np.diff(starts, append=len(events))
+    alone, found = np.bincount(events[starts[sizes == 1]]), Counter[tuple[str, ...]]()
+    found.update({(log.events[e],): int(alone[e]) for e in np.flatnonzero(alone).tolist()})
+    for start, size in zip(starts[sizes > 1].tolist(), sizes[sizes > 1].tolist(), strict=True):
+        found[tuple(log.events[e] for e in sorted({*events[start : start + size]}))] += 1
     return found
 
 

@@ -9,16 +9,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ftlearn.data.logs.entries import Entries
 from ftlearn.data.logs.failure_log import UNKNOWN, FailureLog, Unit
 from ftlearn.data.logs.snapshots import state_rows
 from ftlearn.data.table import Cells
 from ftlearn.learners.imputation.gap_filling import Timeline, fill_gaps
 from ftlearn.model.distributions import Floats
-from ftlearn.studies.logs.views import keeping, preceding
 
 
 def has_unknown_states(log: FailureLog) -> bool:
-    return any(UNKNOWN in unit.initial or UNKNOWN in unit.states for unit in log.units)
+    entries = Entries.of(log.units)
+    return UNKNOWN in entries.initial or UNKNOWN in entries.states
 
 
 def measurable(log: FailureLog, seed: int) -> tuple[FailureLog, str]:
@@ -31,21 +32,21 @@ def measurable(log: FailureLog, seed: int) -> tuple[FailureLog, str]:
         if log.top is not None:
             note += f" Only known cells count for {log.top!r}, so some of its failures are lacking."
         return _filled(log, np.random.default_rng(seed)), note
-    if _gaps_hide_changes(log):
-        log = replace(log, units=tuple(map(_without_sojourns_before_gaps, log.units)))
+    if _gaps_hide_changes(log, entries := Entries.of(log.units)):
+        # The sojourn before a gap then tells nothing.
+        times = np.where(entries.states == UNKNOWN, entries.since, entries.times)
+        log = replace(log, units=entries.at_times(times).into(log.units))
     return log, "The durations count only the time and the changes that are known."
 
 
 def failure_counts(log: FailureLog) -> list[int]:
     """How often each event is known to have failed, within a gap or not."""
     worst = np.array([len(states) - 1 for states in log.states])
-    counts = np.zeros(len(worst), np.int64)
-    for unit in log.units:
-        known = keeping(unit, unit.states != UNKNOWN)
-        before, _ = preceding(known)
-        fails = (known.states == worst[known.events]) & (before != known.states)
-        failed = known.events[fails & (before != UNKNOWN)]
-        counts += unit.count * np.bincount(failed, minlength=len(worst))
+    entries = Entries.of(log.units)
+    known = entries.take(entries.states != UNKNOWN)
+    fails = (known.states == worst[known.events]) & (known.before != known.states)
+    copies = np.array([unit.count for unit in log.units])[known.units]
+    counts = np.bincount(known.events, copies * (fails & (known.before != UNKNOWN)), len(worst))
     return [int(count) for count in counts]
 
 
@@ -85,26 +86,18 @@ def _from_rows(unit: Unit, times: Floats, cells: NDArray[np.int8]) -> Unit:
     return Unit(unit.name, unit.start, unit.end, cells[:, 0].copy(), *entries)
 
 
-def _gaps_hide_changes(log: FailureLog) -> bool:
+def _gaps_hide_changes(log: FailureLog, entries: Entries) -> bool:
     """Whether the gaps begin as changes do, and not at any time, as a silent sensor's would."""
     shape = len(log.events), max(map(len, log.states))
     time, sojourns, gaps = np.zeros((3, *shape))
-    for unit in log.units:
-        before, since = preceding(unit)
-        known = before != UNKNOWN
-        place = unit.events[known], before[known]
-        np.add.at(time, place, (unit.times - since)[known])
-        np.add.at(sojourns, place, 1)
-        np.add.at(gaps, place, unit.states[known] == UNKNOWN)
+    known = entries.before != UNKNOWN
+    place = entries.events[known], entries.before[known]
+    np.add.at(time, place, (entries.times - entries.since)[known])
+    np.add.at(sojourns, place, 1)
+    np.add.at(gaps, place, entries.states[known] == UNKNOWN)
 
     def log_likelihood(weights: Floats) -> float:
         shares = (weights + 1e-300) / (weights + 1e-300).sum(axis=1, keepdims=True)
         return float(gaps[gaps > 0] @ np.log(shares[gaps > 0]))
 
     return log_likelihood(sojourns) > log_likelihood(time)
-
-
-def _without_sojourns_before_gaps(unit: Unit) -> Unit:
-    times = np.where(unit.states == UNKNOWN, preceding(unit)[1], unit.times)
-    order = np.argsort(times, kind="stable")
-    return replace(unit, times=times[order], events=unit.events[order], states=unit.states[order])

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from scipy.special import rel_entr
 
+from ftlearn.data.logs.entries import Entries, distinct, moments_of
 from ftlearn.data.logs.failure_log import FailureLog
-from ftlearn.data.logs.snapshots import causes_of_turns, top_and_causes
+from ftlearn.data.logs.snapshots import causes_of_turns
 
 _FEWEST = 4
 _LEAST_GAIN = 0.5
@@ -15,16 +16,17 @@ _LEAST_EVIDENCE_IN_NATS = 8
 
 def lag_note(log: FailureLog, tolerance: float) -> str | None:
     """Advice, if the top event changes near other changes far more often than chance has it."""
-    offsets, spacings = [], []
-    for unit in log.units:
-        alarm, causes = top_and_causes(log, unit)
-        for turns, moments in causes_of_turns(alarm, causes):
-            if len(moments) and turns.any():
-                times, padded = alarm.times[turns], np.r_[-np.inf, moments, np.inf]
-                after = np.searchsorted(padded, times)
-                nearest = np.minimum(padded[after] - times, times - padded[after - 1])
-                offsets.append(nearest[nearest > tolerance * (1 + 1e-9)])
-                spacings.append(np.diff(np.r_[unit.start, moments, unit.end]))
+    entries, offsets, spacings = Entries.of(log.units), [], []
+    for changes, turns, causes in causes_of_turns(log, entries):
+        turned, padded = changes[turns], np.r_[-1, causes, -1]
+        after = causes.searchsorted(turned) + 1
+        steps = padded[[after - 1, after]] - turned
+        nearest = np.where(steps.real == 0, np.abs(steps.imag), np.inf).min(axis=0)
+        offsets.append(nearest[np.isfinite(nearest) & (nearest > tolerance * (1 + 1e-9))])
+        units = np.unique(turned.real[np.isfinite(nearest)]).astype(np.intp)
+        edges = (moments_of(units, each[units]) for each in (entries.starts, entries.ends))
+        steps = np.diff(distinct(*edges, causes[np.isin(causes.real, units)]))
+        spacings.append(steps.imag[steps.real == 0])
     if sum(map(len, offsets)) < _FEWEST:
         return None
     off, spaces = np.concatenate(offsets), np.concatenate(spacings)

@@ -49,12 +49,13 @@ def factors_between_units(log: FailureLog) -> Floats:
     size, width = len(log.units), len(log.events)
     if size < _FEWEST_UNITS:
         return np.ones(width)
-    times, counts = np.zeros((2, size, width))
-    for time, count, unit in zip(times, counts, log.units, strict=True):
-        event, state, following, length, _ = sojourns_of(unit)
-        works = state == WORKING
-        time[:] = np.bincount(event[works], length[works], width)
-        count[:] = np.bincount(event[works], following[works] > WORKING, width)
+    unit, event, state, following, length, _ = sojourns_of(log)
+    times, counts = (
+        np.bincount(unit * width + event, each * (state == WORKING), size * width).reshape(
+            -1, width
+        )
+        for each in (length, following > WORKING)
+    )
     repeats = (counts.sum(axis=0) > size) & (times.sum(axis=0) > 0)
     times, counts = times[:, repeats], counts[:, repeats]
     residuals = times / times.sum(axis=0) - counts / counts.sum(axis=0)

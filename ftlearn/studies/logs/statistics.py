@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import accumulate
+from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ftlearn.data.logs.durations import Change, Durations, clock_tick, durations
+from ftlearn.data.logs.entries import Entries
 from ftlearn.data.logs.failure_log import BINARY_STATES, WORKING, FailureLog, state_event
 from ftlearn.data.tabular import Tabular
 from ftlearn.lifetimes.fitting import FEWEST_FOR_A_SHAPE, Bounded, Fit, constant_rate, fit_durations
 from ftlearn.lifetimes.life_data import LifeAnalysis, analyze_life
 from ftlearn.model import BasicEvent, Component, Distribution, Exponential, Transition
-from ftlearn.model.arguments import require_type, whole_number
+from ftlearn.model.arguments import require_number, require_type, whole_number
+from ftlearn.model.names import listed
 from ftlearn.studies.logs.gaps import failure_counts, has_unknown_states, measurable
 from ftlearn.studies.logs.means import (
     NOT_KNOWN,
@@ -31,6 +34,7 @@ from ftlearn.studies.logs.views import up_or_down
 FAILURE, REPAIR = (0, 1), (1, 0)
 _MEASURES = ("mttf", "mttr", "availability")
 _MEANS_DIFFER = 1.25
+_NO_TIME = "the time limit left no time to fit a shape, so a constant rate is assumed"
 
 
 class ParetoEntry(NamedTuple):
@@ -259,7 +263,11 @@ def _life_cells(life: LifeAnalysis | None) -> tuple[Any, ...]:
 
 
 def log_statistics(
-    log: FailureLog, *, seed: int = 0, progress: Callable[[str], None] | None = None
+    log: FailureLog,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
 ) -> LogStatistics:
     """Fit the failure and repair distributions of every event. It needs no top event.
 
@@ -267,6 +275,9 @@ def log_statistics(
     ----------
     log : FailureLog
         As `read_log` gives it.
+    time_limit : float, optional
+        In seconds. The events that are left after it get constant rates, and a note names them.
+        Life data is always fitted in full.
     seed : int, default 0
         Draws the missing cells of a wide log.
     progress : callable, optional
@@ -285,6 +296,9 @@ def log_statistics(
     """
     require_type(log, FailureLog, "read_log")
     seed = whole_number("the seed", seed, least=0)
+    if time_limit is not None:
+        require_number("the time limit", time_limit, lambda n: n > 0, "above 0")
+    deadline = monotonic() + (time_limit or math.inf)
     if log.layout == "life":
         ages = durations(log)
         return LogStatistics(log, {name: _of_life(name, ages[name][FAILURE]) for name in ages})
@@ -298,11 +312,21 @@ def log_statistics(
     merged = sojourns if binary is known else durations(binary)
     tick, tested, opening = clock_tick(log), trends(binary), _opening_failures(binary)
     factors, events = factors_between_units(binary).tolist(), {}
+    late: list[str] = []
+
+    def fit(sojourns: Durations) -> Fit:
+        if not late:
+            return fit_durations(sojourns, tick)
+        plain = constant_rate(sojourns)
+        return replace(plain, problem=plain.problem or _NO_TIME)
+
     for index, (name, states) in enumerate(zip(log.events, log.states, strict=True)):
         if progress is not None:
             progress(f"fitting the durations of {name}")
+        if monotonic() > deadline:
+            late.append(name)
         changes = {
-            (a, b): FittedChange(states[a], states[b], each, fit_durations(each, tick))
+            (a, b): FittedChange(states[a], states[b], each, fit(each))
             for (a, b), each in sojourns[name].items()
         }
         up, down = merged[name][FAILURE], merged[name].get(REPAIR)
@@ -311,7 +335,7 @@ def log_statistics(
             means = widened_by(mtbf, factors[index]), NOT_KNOWN, NOT_KNOWN
         else:
             mttf, mttr = (
-                mean_time(each, changes[key].fit if len(states) == 2 else fit_durations(each, tick))
+                mean_time(each, changes[key].fit if len(states) == 2 else fit(each))
                 for key, each in ((FAILURE, up), (REPAIR, down))
             )
             mttf = widened_by(mttf, factors[index])
@@ -328,15 +352,19 @@ def log_statistics(
             downtime=math.nan if down is None else down.exposure,
             trend=tested.get(name),
         )
+    if late:
+        notes.append(f"To keep to the time limit, constant rates are assumed for {listed(late)}.")
     return LogStatistics(log, events, tuple(notes))
 
 
 def _opening_failures(log: FailureLog) -> NDArray[np.int64]:
-    counts = np.zeros(len(log.events), np.int64)
-    for unit in log.units:
-        failed = unit.events[(unit.times == unit.start) & (unit.states > WORKING)]
-        counts[failed[unit.initial[failed] == WORKING]] += 1
-    return counts
+    entries = Entries.of(log.units)
+    entries = entries.take(
+        (entries.times == entries.starts[entries.units]) & (entries.states > WORKING)
+    )
+    failed = np.zeros(entries.initial.shape, np.bool_)
+    failed[entries.units, entries.events] = True
+    return np.asarray((failed & (entries.initial == WORKING)).sum(axis=0))
 
 
 def _of_life(name: str, ages: Durations) -> EventStatistics:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ftlearn.data.logs.failure_log import FailureLog, Unit
+from ftlearn.data.logs.entries import Entries, Places
+from ftlearn.data.logs.failure_log import FailureLog
 from ftlearn.model.distributions import Floats
-from ftlearn.studies.logs.views import preceding
 
 BINS = 90
 _MOST_ROWS = 20
@@ -40,35 +40,37 @@ def timeline(log: FailureLog) -> Timeline:
     edges = np.linspace(start, end if end > start else start + 1, BINS + 1)
     worst = np.array([len(states) - 1 for states in log.states])
     shown = np.array([name != log.top or len(log.events) == 1 for name in log.events])
-    by_cause, by_unit = np.zeros((len(worst), BINS)), np.zeros((len(spans), BINS))
-    for unit, row in zip(log.units, by_unit, strict=True):
-        events, begins, ends = _outages(unit, worst)
-        amounts = np.zeros_like(by_cause)
+    owners, events, begins, ends = _outages(Entries.of(log.units), worst, shown)
+
+    def binned(rows: Places, count: int) -> Floats:
+        amounts = np.zeros((count, BINS))
         if log.tells_repairs:
-            _add_time_after(amounts, events, begins, edges, 1)
-            _add_time_after(amounts, events, ends, edges, -1)
-            amounts[amounts < 1e-9 * (edges[1] - edges[0])] = 0
+            _add_downtime(amounts, rows, begins, ends, edges)
         else:
-            np.add.at(amounts, (events, _bin(begins, edges)), 1)
-        by_cause += amounts
-        row += amounts[shown].sum(axis=0)
+            np.add.at(amounts, (rows, _bin(begins, edges)), 1)
+        return amounts
+
+    by_cause, by_unit = binned(events, len(worst)), binned(owners, len(spans))
     names = [name for name, keep in zip(log.events, shown, strict=True) if keep]
     causes = _rows(names, by_cause[shown], [(start, end)] * len(names))
     units = _rows([unit.name for unit in log.units], by_unit, spans) if len(spans) > 1 else []
     return Timeline(edges, causes, units)
 
 
-def _outages(unit: Unit, worst: NDArray[np.int64]) -> tuple[NDArray[np.intp], Floats, Floats]:
-    """The event, beginning and end of each sojourn in a worst state."""
-    before, since = preceding(unit)
-    ended = before == worst[unit.events]
-    last, last_since = unit.initial.copy(), np.full(len(worst), float(unit.start))
-    last[unit.events], last_since[unit.events] = unit.states, unit.times
-    still = np.flatnonzero(last == worst)
+def _outages(
+    entries: Entries, worst: NDArray[np.int64], shown: NDArray[np.bool_]
+) -> tuple[Places, Places, Floats, Floats]:
+    """The unit, event, beginning and end of each sojourn of a shown event in its worst state."""
+    units, events = entries.units, entries.events
+    ended = (entries.before == worst[events]) & shown[events]
+    last, last_since = entries.initial.copy(), np.repeat(entries.starts[:, None], len(worst), 1)
+    last[units, events], last_since[units, events] = entries.states, entries.times
+    still = np.nonzero((last == worst) & shown)
     return (
-        np.r_[unit.events[ended], still],
-        np.r_[since[ended], last_since[still]],
-        np.r_[unit.times[ended], np.full(len(still), unit.end)],
+        np.r_[units[ended], still[0]],
+        np.r_[events[ended], still[1]],
+        np.r_[entries.since[ended], last_since[still]],
+        np.r_[entries.times[ended], entries.ends[still[0]]],
     )
 
 
@@ -76,14 +78,17 @@ def _bin(times: Floats, edges: Floats) -> NDArray[np.intp]:
     return np.clip(np.searchsorted(edges, times, "right") - 1, 0, BINS - 1)
 
 
-def _add_time_after(
-    amounts: Floats, events: NDArray[np.intp], times: Floats, edges: Floats, sign: int
+def _add_downtime(
+    amounts: Floats, rows: Places, begins: Floats, ends: Floats, edges: Floats
 ) -> None:
-    """Add the part of each bin that follows each time."""
-    bins, passed = _bin(times, edges), np.zeros_like(amounts)
-    np.add.at(amounts, (events, bins), sign * (edges[bins + 1] - times))
-    np.add.at(passed, (events, bins), sign)
-    amounts[:, 1:] += np.cumsum(passed, axis=1)[:, :-1] * (edges[1] - edges[0])
+    """Add the part of each bin that follows a beginning, less that which follows an end."""
+    passed, width = np.zeros_like(amounts), edges[1] - edges[0]
+    for times, sign in ((begins, 1), (ends, -1)):
+        bins = _bin(times, edges)
+        np.add.at(amounts, (rows, bins), sign * (edges[bins + 1] - times))
+        np.add.at(passed, (rows, bins), sign)
+    amounts[:, 1:] += np.cumsum(passed, axis=1)[:, :-1] * width
+    amounts[amounts < 1e-9 * width] = 0
 
 
 def _rows(

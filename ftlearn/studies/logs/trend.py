@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, stdtr
 
 from ftlearn.data.logs.durations import sojourns_of
-from ftlearn.data.logs.failure_log import WORKING, FailureLog, Unit
+from ftlearn.data.logs.entries import Flags, Places, opens_run
+from ftlearn.data.logs.failure_log import WORKING, FailureLog
 from ftlearn.model.distributions import Floats
 
 _FEWEST = 8
@@ -55,10 +55,8 @@ class Trend:
 
 def trends(log: FailureLog) -> dict[str, Trend]:
     """The test of each event that failed often enough, in a log of two-state events."""
-    parts = zip(*map(_failures_in_time_at_risk, log.units), strict=True)
-    event, place, gap, is_first = (np.concatenate(part) for part in parts)
-    order = np.argsort(event, kind="stable")
-    owns = np.split(order, np.searchsorted(event[order], np.arange(1, len(log.events))))
+    event, place, gap, is_first = _failures_in_time_at_risk(log)
+    owns = np.split(np.arange(len(event)), np.searchsorted(event, np.arange(1, len(log.events))))
     found = {
         name: _tested(place[own], gap[own], int(is_first[own].sum()))
         for name, own in zip(log.events, owns, strict=True)
@@ -76,21 +74,22 @@ def _is_large(trend: Trend) -> bool:
     return more >= _LEAST_RATIO * fewer
 
 
-def _failures_in_time_at_risk(
-    unit: Unit,
-) -> tuple[NDArray[np.int32], Floats, Floats, NDArray[np.bool_]]:
+def _failures_in_time_at_risk(log: FailureLog) -> tuple[Places, Floats, Floats, Flags]:
     """Each failure's event, its place from 0 to 1, its gap in mean gaps, and if it is the first."""
-    event, source, target, length, _ = sojourns_of(unit)
-    up = source == WORKING
-    event, fails, length = event[up], target[up] > WORKING, length[up]
-    totals = np.bincount(event, length, len(unit.initial))
-    elapsed = np.cumsum(length) - (np.cumsum(totals) - totals)[event]
-    total = totals[event]
+    unit, event, source, target, length, _ = sojourns_of(log)
+    track, up = event * len(log.units) + unit, source == WORKING
+    total = np.bincount(track, length * up)[track]
+    up &= total > 0
+    track, fails, share = track[up], target[up] > WORKING, length[up] / total[up]
+    # The shares of an event in a unit add up to 1. Taking that off keeps the rounding small.
+    opens = opens_run(track)
+    sums = np.cumsum(share - opens)
+    place = sums - (sums - share)[opens][np.cumsum(opens) - 1]
     # Failures that open or close the window set it, and so are not random within it.
-    inside = fails & (elapsed > 1e-9 * total) & (elapsed < (1 - 1e-9) * total) & (total > 0)
-    event, total = event[inside], total[inside]
-    gap = length[inside] / total * (np.bincount(event)[event] + 1)
-    return event, elapsed[inside] / total, gap, np.diff(event, prepend=-1) != 0
+    inside = fails & (place > 1e-9) & (place < 1 - 1e-9)
+    track = track[inside]
+    gap = share[inside] * (np.bincount(track)[track] + 1)
+    return track // len(log.units), place[inside], gap, opens_run(track)
 
 
 def _tested(places: Floats, gaps: Floats, units: int) -> Trend:

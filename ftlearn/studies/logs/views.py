@@ -1,13 +1,13 @@
-"""The entries of a log beside those before them, and a log with its degraded states merged."""
+"""A log with its degraded states merged, and a log up to an age."""
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ftlearn.data.logs.failure_log import BINARY_STATES, UNKNOWN, FailureLog, Unit
+from ftlearn.data.logs.entries import Entries
+from ftlearn.data.logs.failure_log import BINARY_STATES, UNKNOWN, FailureLog
 from ftlearn.data.table import Cells
-from ftlearn.model.distributions import Floats
 
 
 def up_or_down(log: FailureLog) -> FailureLog:
@@ -17,24 +17,16 @@ def up_or_down(log: FailureLog) -> FailureLog:
     def merged(states: Cells, last: NDArray[np.int64]) -> Cells:
         return np.where(states == UNKNOWN, UNKNOWN, states == last).astype(np.int8)
 
-    units = (
-        replace(u, initial=merged(u.initial, worst), states=merged(u.states, worst[u.events]))
-        for u in log.units
-    )
-    changes = tuple(keeping(unit, unit.states != preceding(unit)[0]) for unit in units)
-    return replace(log, states=(BINARY_STATES,) * len(worst), units=changes)
+    entries = Entries.of(log.units)
+    states = merged(entries.states, worst[entries.events])
+    entries = replace(entries, initial=merged(entries.initial, worst), states=states)
+    units = entries.take(entries.states != entries.before).into(log.units)
+    return replace(log, states=(BINARY_STATES,) * len(worst), units=units)
 
 
-def keeping(unit: Unit, keep: NDArray[np.bool_]) -> Unit:
-    return replace(unit, times=unit.times[keep], events=unit.events[keep], states=unit.states[keep])
-
-
-def preceding(unit: Unit) -> tuple[Cells, Floats]:
-    """For each entry, the state that its event had before, and since when."""
-    order = np.argsort(unit.events, kind="stable")
-    events = unit.events[order]
-    is_first = np.diff(events, prepend=-1) != 0
-    states, times = np.empty_like(unit.states), np.empty_like(unit.times)
-    states[order] = np.where(is_first, unit.initial[events], np.roll(unit.states[order], 1))
-    times[order] = np.where(is_first, unit.start, np.roll(unit.times[order], 1))
-    return states, times
+def until(log: FailureLog, age: float) -> FailureLog:
+    """Each unit is observed for at most this long."""
+    entries = Entries.of(log.units)
+    units = entries.take(entries.times <= entries.starts[entries.units] + age).into(log.units)
+    shorter = (replace(u, end=min(u.end, u.start + age), row_times=None) for u in units)
+    return replace(log, units=tuple(shorter))

@@ -1,6 +1,7 @@
 """The search for a dynamic tree as a fitted learner, and its score on held-out histories."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from sklearn.base import clone
@@ -17,7 +18,7 @@ from ftlearn.model import FaultTree, InputError
 from ftlearn.model.knowledge import Knowledge
 from ftlearn.studies.learn.diagnostics.holdout import Holdout
 from ftlearn.studies.learn.dynamic.scores import Outcomes
-from ftlearn.studies.logs.views import keeping
+from ftlearn.studies.logs.views import until
 
 _FEWEST_IN_A_PART = 5
 _SETTINGS = ("random_state", "time_limit", "threads", "skeleton")
@@ -49,14 +50,11 @@ class DynamicLearner(Learner):
 
     def fit_log(self, log: FailureLog, run: Run) -> DynamicFit:
         """Fit, and keep the tree, the time and the reason to stop as any learner does."""
-        claims = self.knowledge.gates if self.knowledge else ()
         with run.catching_interrupt():
             fit = learn_dynamic(
                 log,
                 tolerance=self.tolerance,
                 skeleton=self.skeleton,
-                required=[each.gate for each in claims if each.kind == "sure gate"],
-                forbidden=[each.gate for each in claims if each.kind == "forbidden gate"],
                 knowledge=self.knowledge,
                 start=self._start(log, run),
                 run=run,
@@ -94,27 +92,22 @@ def score_held_out(
     if histories.repairable:
         cut = float(np.quantile(histories.end, 1 - share))
         among = histories.end > cut
-        units = [
-            replace(
-                keeping(u, u.times <= u.start + cut), end=min(u.end, u.start + cut), row_times=None
-            )
-            for u in log.units
-        ]
-        held = histories
+        training, held = until(log, cut), histories
     else:
         rng = np.random.default_rng(learner.random_state)
         is_held = rng.permutation(len(log.units)) < round(share * len(log.units))
         if is_held.all() or not is_held.any():
             return f"too few units ({len(log.units):,})"
-        units = [log.units[each] for each in np.flatnonzero(~is_held)]
-        others = tuple(log.units[each] for each in np.flatnonzero(is_held))
-        held = histories_of(replace(log, units=others), tolerance)
+        training, others = (
+            replace(log, units=tuple(compress(log.units, part))) for part in (~is_held, is_held)
+        )
+        held = histories_of(others, tolerance)
         among = np.ones(len(held.end), np.bool_)
     failures = int(histories.weights[np.isfinite(histories.failure)].sum())
     unseen = int(held.weights[np.isfinite(held.failure) & among].sum())
     if min(unseen, failures - unseen) < _FEWEST_IN_A_PART:
         return f"too few failures ({failures:,}) to put {_FEWEST_IN_A_PART} in each part"
-    tree = clone(learner).fit_log(replace(log, units=tuple(units)), run).tree
+    tree = clone(learner).fit_log(training, run).tree
     if run.was_interrupted():
         return "its fit was interrupted"
     return Holdout(share, tree, Outcomes.of(tree, held, tolerance).confusion(among))
