@@ -7,28 +7,11 @@ from typer import Context, Option
 from ftlearn.cli import options
 
 
+@options.with_reading_options
 def compare(
     context: Context,
     data: options.Data,
     top: options.Top = None,
-    count: options.Count = None,
-    ignore: options.Ignore = None,
-    measurements: options.Measurements = None,
-    categories: options.Categories = None,
-    flags_only: options.FlagsOnly = False,
-    failed: options.Failed = None,
-    working_words: options.Working = None,
-    unknown: options.Unknown = None,
-    sheet: options.Sheet = None,
-    encoding: options.Encoding = None,
-    header: options.HasHeader = None,
-    layout: options.InLayout = None,
-    columns: options.Columns = None,
-    down: options.Down = None,
-    day_first: options.DayFirst = None,
-    time_unit: options.TimeUnit = None,
-    time_zone: options.TimeZone = None,
-    observed: options.Observed = None,
     tolerance: options.Tolerance = 0.0,
     missing_method: Annotated[
         options.Imputation | None,

@@ -1,8 +1,11 @@
 """Arguments and options that several commands share, so that they mean the same in each."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from enum import StrEnum
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -41,6 +44,14 @@ class Imputation(StrEnum):
 Data = Annotated[
     str,
     Argument(metavar="DATA", help="A table or a log (CSV, xlsx, Parquet, JSON), or example:NAME."),
+]
+More = Annotated[
+    list[str] | None,
+    Argument(metavar="[MORE]...", help="Alarms, sensor histories or attributes to join."),
+]
+Within = Annotated[
+    str | None,
+    Option(metavar="DURATION", help="Look for what precedes a failure by up to this, as in 24h."),
 ]
 Models = Annotated[
     list[str],
@@ -122,7 +133,7 @@ Columns = Annotated[
         metavar="ROLE=NAME",
         help="Logs: the column of a role: time, event, state, start, end, duration, unit, "
         "installed, retired, causes, age, censored or count. "
-        "A time may be DATE+CLOCK. Repeatable.",
+        "A time may be DATE+CLOCK, and a unit LINE+MACHINE. Repeatable.",
     ),
 ]
 DayFirst = Annotated[
@@ -176,6 +187,46 @@ PlugIns = Annotated[
     ),
 ]
 InForm = Annotated[Form | None, Option(help="Simplify the tree, or put it in a normal form.")]
+
+
+_READING: dict[str, Any] = {
+    "count": Count,
+    "ignore": Ignore,
+    "measurements": Measurements,
+    "categories": Categories,
+    "flags_only": FlagsOnly,
+    "failed": Failed,
+    "working_words": Working,
+    "unknown": Unknown,
+    "sheet": Sheet,
+    "encoding": Encoding,
+    "header": HasHeader,
+    "layout": InLayout,
+    "columns": Columns,
+    "down": Down,
+    "day_first": DayFirst,
+    "time_unit": TimeUnit,
+    "time_zone": TimeZone,
+    "observed": Observed,
+}
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options for reading records before `tolerance`. They reach `context.params` only."""
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(**{name: value for name, value in given.items() if name not in _READING})
+
+    own = list(signature(command).parameters.values())
+    place = [each.name for each in own].index("tolerance")
+    added = [
+        own[place].replace(name=name, annotation=kind, default=False if kind is FlagsOnly else None)
+        for name, kind in _READING.items()
+    ]
+    run.__signature__ = Signature([*own[:place], *added, *own[place:]])  # type: ignore[attr-defined]
+    run.__annotations__ = command.__annotations__ | _READING
+    return run
 
 
 def parse_count(text: str) -> int:

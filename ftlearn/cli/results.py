@@ -48,11 +48,15 @@ def deliver(
     write_each(outputs or [], lambda path: writers[path.suffix.lower()](path))
 
 
+def json_writer(kind: str, result: Any) -> Writers:
+    """`kind` names the format of the JSON."""
+    return {".json": lambda path: write_results_json(path, kind, result.to_dict())}
+
+
 def result_writers(kind: str, result: Tabular) -> Writers:
-    """Those of .json and .csv files. `kind` names the format of the JSON."""
-    return {
-        ".json": lambda path: write_results_json(path, kind, result.to_dict()),
-        ".csv": lambda path: write_results_csv(path, result.COLUMNS, result.rows()),
+    """Those of .json and .csv files."""
+    return json_writer(kind, result) | {
+        ".csv": lambda path: write_results_csv(path, result.COLUMNS, result.rows())
     }
 
 

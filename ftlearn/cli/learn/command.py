@@ -1,44 +1,21 @@
 """The command, with its options."""
 
-from dataclasses import replace
 from pathlib import Path
+from time import monotonic
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Context, Option
 
 from ftlearn.cli import options
 
 
+@options.with_reading_options
 def learn(
     context: Context,
     data: options.Data,
-    more: Annotated[
-        list[str] | None,
-        Argument(metavar="[MORE]...", help="Alarms, sensor histories or attributes to join."),
-    ] = None,
+    more: options.More = None,
     top: options.Top = None,
-    within: Annotated[
-        str | None,
-        Option(metavar="DURATION", help="Learn what precedes a failure by up to this, as in 24h."),
-    ] = None,
-    count: options.Count = None,
-    ignore: options.Ignore = None,
-    measurements: options.Measurements = None,
-    categories: options.Categories = None,
-    flags_only: options.FlagsOnly = False,
-    failed: options.Failed = None,
-    working_words: options.Working = None,
-    unknown: options.Unknown = None,
-    sheet: options.Sheet = None,
-    encoding: options.Encoding = None,
-    header: options.HasHeader = None,
-    layout: options.InLayout = None,
-    columns: options.Columns = None,
-    down: options.Down = None,
-    day_first: options.DayFirst = None,
-    time_unit: options.TimeUnit = None,
-    time_zone: options.TimeZone = None,
-    observed: options.Observed = None,
+    within: options.Within = None,
     tolerance: options.Tolerance = 0.0,
     dynamic: Annotated[
         bool, Option("--dynamic", help="Logs: learn order, spares and dependencies too.")
@@ -118,6 +95,7 @@ def learn(
         return
 
     from ftlearn.cli.learn.doubts import diagram_writers, parse_what_if
+    from ftlearn.cli.learn.forms import with_form
     from ftlearn.cli.learn.logs import (
         check_deliverable,
         deliver_statistics,
@@ -191,6 +169,7 @@ def learn(
         on_interrupt(tell_of_interrupt),
         working(f"Learning with {learner}") as update,
     ):
+        begun = monotonic()
         result = learning.learn(
             records,
             estimator,
@@ -208,14 +187,12 @@ def learn(
             causes=causes or (),
             consequences=consequences or (),
             keep_consequences=keep_consequences,
+            time_limit=time_limit,
             seed=seed,
             progress=lambda now: update(str(now)),
         )
         if form:
-            note = f"As learned, before --form {form}, the tree had size {result.tree.size}."
-            tree = options.in_form(result.tree, form)
-            doubts = {name: each for name, each in result.doubts.items() if name in tree.events}
-            result = replace(result, tree=tree, doubts=doubts, notes=[*result.notes, note])
+            result = with_form(result, form, time_limit and time_limit - (monotonic() - begun))
     writers = dict.fromkeys(MODEL_ENDINGS, lambda path: write_fitted(result.tree, path))
     writers |= diagram_writers(result)
     if result.statistics:
