@@ -12,11 +12,20 @@ from ftlearn.formats.files import PathName, replacing, write_whole
 from ftlearn.formats.tabular.formula_escaping import escaped
 
 RESULTS_VERSION = 1
+_MOST_INDENTED = 10_000
 
 
 def json_text(result: dict[str, Any]) -> str:
-    """JSON has no infinity and no NaN: they become the text `inf`, and null."""
-    return json.dumps(_finite(result), indent=2) + "\n"
+    """JSON has no infinity and no NaN: they become the text `inf`, and null.
+
+    A result with a very long list is written on one line.
+    """
+    if not any(isinstance(each, list) and len(each) > _MOST_INDENTED for each in result.values()):
+        return json.dumps(_finite(result), indent=2) + "\n"
+    try:  # Python indents, and looks for NaN, many times slower than its encoder in C writes.
+        return json.dumps(result, allow_nan=False, default=_finite) + "\n"
+    except ValueError:
+        return json.dumps(_finite(result)) + "\n"
 
 
 def _finite(value: Any) -> Any:
