@@ -91,6 +91,7 @@ class Precursors:
             "attributes": records.attributes.names,
             "conditions": condition_fields(self.tree),
             "evidence": [each.to_dict() for each in self.evidence],
+            "consequences": [],  # Nothing from the instant of a failure or later is used.
             "related": [each.to_dict() for each in self.related],
             "failures": {
                 kind: each.to_dict()
