@@ -71,13 +71,15 @@ def analyze(
     seed : int, default 0
         A seed gives the same result on any number of threads.
     precision : float, default 0.01
-        A simulation ends when its interval's half-width is this share of the value.
+        A simulation ends when its interval's half-width is this share of the value. Guaranteed
+        bounds are accepted when they are this close.
     absolute_error : float, optional
         A simulation ends when it is this close to the value. It overrules `precision`.
     runs : int, optional
         A simulation ends after so many runs. It overrules `absolute_error` and `precision`.
     time_limit : float or None, default 60
-        The seconds after which a simulation ends in any case.
+        The seconds after which a simulation ends in any case. It also ends the search for bounds,
+        and the samples of the uncertainty where each is solved on its own.
     step : float, optional
         The proxel method's coarsest time step.
     node_limit : int, default 2**24
@@ -151,8 +153,8 @@ def analyze(
         result.notes += maximum_entropy_notes(evaluation.tree, evaluation.variables)
     elif others := [name for name in wanted if name != "event-tree"]:
         raise InputError(
-            f"the model has event trees and no one top event; for the {others[0]}, name a gate "
-            "with --top"
+            f"the model has event trees and no one top event; for the measure {others[0]}, name a "
+            "gate with --top"
         )
     for name in wanted or _default_measures(evaluation):
         try:

@@ -64,7 +64,8 @@ class Analysis(Tabular):
     def __repr__(self) -> str:
         numbers = self.numbers
         parts = (f"{n} {numbers[n].value:.6g}" if n in numbers else n for n in self.measures)
-        return f"<Analysis of {self.tree.top!r}: {', '.join(parts)}>"
+        subject = repr(self.tree.top) if self.tree.has_top else "event trees"
+        return f"<Analysis of {subject}: {', '.join(parts)}>"
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.measures)
@@ -87,7 +88,7 @@ class Analysis(Tabular):
     def to_dict(self) -> dict[str, Any]:
         """What `ftlearn analyze --json` prints."""
         return {
-            "top": self.tree.top,
+            "top": self.tree.top if self.tree.has_top else None,
             "time": self.time,
             "time_unit": self.tree.time_unit,
             "measures": {head.name: result._as_json(head) for result, head in self._results()},

@@ -28,7 +28,7 @@ def require_analysable(tree: FaultTree) -> None:
 
 def require_evaluable(tree: FaultTree) -> None:
     """Also refuse inspection and restoration, for the methods that know neither."""
-    only = "which only the unreliability, unavailability, steady state and MTTF take into account"
+    only = "which only the unreliability, unavailability, steady state, MTTF and PFD cover"
     for gate in tree.gates.values():
         if gate.kind is GateKind.INSPECTION:
             raise UnsupportedError(f"{gate.name!r} is an inspection module, {only}")

@@ -26,4 +26,4 @@ def with_constants(tree: FaultTree, values: Mapping[str, bool]) -> FaultTree:
         return tree
     constants = (constant_gate(name, value) for name, value in values.items())
     events = [event for name, event in tree.events.items() if name not in values]
-    return tree.replace(gates=[*constants, *tree.gates.values()], events=events)
+    return tree.replace(gates=[*constants, *tree.gates.values()], events=events, calibration=None)

@@ -1,4 +1,4 @@
-"""The pass that turns common causes, tests and failures on demand into ordinary events."""
+"""Common causes, tests and failures on demand as ordinary events."""
 
 import math
 from collections import Counter
@@ -259,7 +259,7 @@ def _as_gates(event: BasicEvent, taken: set[str]) -> Iterator[Gate | BasicEvent]
     if event.test or (event.demand is not None and event.repair is not None):
         raise UnsupportedError(
             f"{_described(event)}, so only measures of the unavailability of a static tree cover "
-            "it; give --time, and ask for the unavailability or the pfd"
+            "it; ask for the unavailability or the pfd, with --time"
         )
     name, label, uncertain = event.name, event.label, dict(event.uncertain)
     for key, kind in (("factor", GateKind.AND), ("demand", GateKind.OR)):

@@ -30,6 +30,12 @@ def is_maintained(tree: FaultTree) -> bool:
     return not tree.is_static or any(restored_share(event) for event in events)
 
 
+def inspection_periods(tree: FaultTree) -> list[float]:
+    """Those of the inspections that come at fixed times."""
+    timings = (dict(g.attributes) for g in tree.gates.values() if g.kind is GateKind.INSPECTION)
+    return [timing["period"] for timing in timings if "period" in timing]
+
+
 def restored_share(event: BasicEvent) -> float:
     """The share of the event's failures that end at once."""
     share = dict(event.attributes).get("res", 0.0)

@@ -13,10 +13,16 @@ from ftlearn.evaluators.conditions.variables import variables_of
 from ftlearn.evaluators.exact.closed_forms import is_repaired
 from ftlearn.evaluators.exact.evaluator import ModularEvaluator
 from ftlearn.evaluators.interface import Curve, Estimate, Evaluator, Settings, StateProbabilities
-from ftlearn.evaluators.maintenance.attributes import is_maintained, without_restoration
+from ftlearn.evaluators.maintenance.attributes import (
+    is_maintained,
+    with_idle_phases,
+    without_restoration,
+)
 from ftlearn.evaluators.relevance import relevant_events
 from ftlearn.evaluators.results import Analysis
+from ftlearn.evaluators.supported_features import require_evaluable
 from ftlearn.logic.conditions.states import VariableStates
+from ftlearn.logic.constants import certain_events, with_constants
 from ftlearn.logic.expansion import expand_events, expand_groups
 from ftlearn.logic.transient_faults import without_transient_faults
 from ftlearn.model import BasicEvent, FaultTree, InputError, TooLargeError, UnsupportedError
@@ -113,9 +119,33 @@ class Evaluation:
             return FormulaEvaluator(self.ungrouped, self.settings)
         return PointwiseEvaluator(self.ungrouped, self.settings, _evaluator_class(method))
 
+    @cached_property
+    def reduced(self) -> "Evaluation":
+        """One with the same top event probabilities, on the tree that is easiest to solve.
+
+        Plant models use many events of probability 0 or 1 as switches. As constants they stay
+        out of the decision diagram; only cut sets and importance need them there.
+        """
+        tree = self.ungrouped
+        if not tree.is_static:
+            phased = with_idle_phases(self.tree)
+            return self if phased is self.tree else replace(self, tree=phased)
+        certain = certain_events(tree)
+        return replace(self, tree=with_constants(tree, certain)) if certain else self
+
     def by_best_method(self, ask: Callable[[Evaluator], _Number]) -> _Number:
         """The answer of the chosen method, or else of the first that covers the tree."""
+        if is_maintained(self.tree):
+            from ftlearn.evaluators.maintenance.evaluator import MaintenanceEvaluator
 
+            return ask(MaintenanceEvaluator(self.tree, self.settings, self.method))
+        require_evaluable(self.reduced.tree)
+        try:
+            return self.reduced._by_first_method(ask)
+        finally:
+            self.too_large = self.too_large or self.reduced.too_large
+
+    def _by_first_method(self, ask: Callable[[Evaluator], _Number]) -> _Number:
         def by(method: str) -> _Number:
             return ask(self.evaluator(method))
 

@@ -10,6 +10,7 @@ from ftlearn.evaluators.exact.closed_forms import is_repaired
 from ftlearn.evaluators.exact.evaluator import ModularEvaluator
 from ftlearn.evaluators.exact.static import ExactEvaluator
 from ftlearn.evaluators.interface import Curve, Estimate, Evaluator
+from ftlearn.evaluators.maintenance.attributes import inspection_periods
 from ftlearn.evaluators.measures.evaluation import Evaluation
 from ftlearn.evaluators.safety.averages import (
     PFD_LIMITS,
@@ -20,20 +21,16 @@ from ftlearn.evaluators.safety.averages import (
 )
 from ftlearn.evaluators.safety.frequency import FrequencyFunction
 from ftlearn.evaluators.safety.intensities import changes_at, long_run_changes
-from ftlearn.evaluators.supported_features import require_evaluable, require_finite_means
+from ftlearn.evaluators.supported_features import (
+    require_analysable,
+    require_evaluable,
+    require_finite_means,
+)
 from ftlearn.logic.polarity import polarities
 from ftlearn.model import InputError, UnsupportedError
 from ftlearn.model.distributions import Floats, PointMasses
+from ftlearn.model.knowledge import HOURS_IN
 
-_HOURS = {
-    "second": 1 / 3600,
-    "minute": 1 / 60,
-    "hour": 1.0,
-    "day": 24.0,
-    "week": 168.0,
-    "month": 730.0,
-    "year": 8760.0,
-}
 _DIFFERENCE = 0.01
 
 
@@ -73,12 +70,18 @@ def pfd(evaluation: Evaluation) -> Estimate:
             return curve_average(partial(evaluator.unavailability, may_simulate=True), mission)
         return curve_average(evaluator.unavailability, mission)
 
-    require_evaluable(evaluation.tree)
+    require_analysable(evaluation.tree)
+    if inspection_periods(evaluation.tree):
+        raise UnsupportedError(
+            "the PFD is not computed under inspections at fixed times; the steady-state is the "
+            "same average over a long mission"
+        )
     if not evaluation.is_time_dependent:
         found = evaluation.by_best_method(lambda e: e.unavailability(evaluation.times[-1:]).last)
         return _with_level(found, PFD_LIMITS)
     mission = _mission(evaluation, "PFD")
     if evaluation.is_tested:
+        require_evaluable(evaluation.tree)
         return _with_level(ask(evaluation.evaluator(evaluation.method or "exact")), PFD_LIMITS)
     return _with_level(evaluation.by_best_method(ask), PFD_LIMITS)
 
@@ -90,12 +93,14 @@ def pfh(evaluation: Evaluation) -> Estimate:
     if tree.is_static and (evaluation.is_repairable or not tree.is_coherent):
         found = mission_average(_frequency_function(evaluation), evaluation.events, mission)
     else:
-        start, end = evaluation.evaluator("exact").unavailability(np.array([0, mission])).values
+        start, end = (
+            evaluation.reduced.evaluator("exact").unavailability(np.array([0, mission])).values
+        )
         found = Estimate(float(end - start) / mission, "exact")
     notes = _left_out(evaluation)
     if not tree.time_unit:
         notes += ("The model names no unit of time, so its rates are taken as per hour.",)
-    if (hours := _HOURS.get(tree.time_unit.lower().removesuffix("s") or "hour")) is None:
+    if (hours := HOURS_IN.get((tree.time_unit.lower().removesuffix("s") or "hour") + "s")) is None:
         raise UnsupportedError(
             f"the PFH is per hour, but the model's unit of time is {tree.time_unit!r}; ask for "
             "the frequency"
@@ -175,7 +180,7 @@ def _density(evaluation: Evaluation) -> Curve:
     # Richardson's extrapolation of two central differences.
     around = np.maximum(times + np.outer([-1, -0.5, 0.5, 1], steps), 0)
     distinct, places = np.unique(around, return_inverse=True)
-    values = evaluation.evaluator("exact").unreliability(distinct).values
+    values = evaluation.reduced.evaluator("exact").unreliability(distinct).values
     values = values[places].reshape(around.shape)
     wide, narrow = ((values[b] - values[a]) / (around[b] - around[a]) for a, b in ((0, 3), (1, 2)))
     error = abs(narrow - wide) / 3 + 1e-14 * values[3] / steps

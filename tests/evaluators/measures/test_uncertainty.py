@@ -140,3 +140,11 @@ def test_a_group_with_uncertain_numbers_agrees_with_scram(tmp_path):
     found = spread(tree, samples=100_000)
     assert found.value == pytest.approx(mean, rel=0.02)
     assert found.standard_deviation == pytest.approx(deviation, rel=0.06)
+
+
+def test_the_logarithm_of_a_lifetime_may_be_negative():
+    """With ln T ~ N(m, 1) and m ~ N(-2, 1), ln T is N(-2, 2), so P(T < 1) is Φ(√2)."""
+    uncertain = {"failure.mean_log": Deviate("normal", [-2, 1])}
+    event = BasicEvent("A", failure=Lognormal(-2, 1), uncertain=uncertain)
+    found = analyze(FaultTree("A", [], [event]), "uncertainty", time=1, samples=1000)["uncertainty"]
+    assert found.value == pytest.approx((1 + math.erf(1)) / 2, abs=4 * found.standard_error)

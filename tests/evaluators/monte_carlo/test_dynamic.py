@@ -5,6 +5,7 @@ import pytest
 from scipy.special import gammainc
 
 from ftlearn.evaluators.interface import Settings
+from ftlearn.evaluators.monte_carlo.dynamic import simulation
 from ftlearn.evaluators.monte_carlo.dynamic.simulation import Simulation, simulate_module
 from ftlearn.evaluators.monte_carlo.evaluator import MonteCarloEvaluator
 from ftlearn.evaluators.monte_carlo.synthetic_log import simulate_log
@@ -118,3 +119,11 @@ def test_a_log_of_a_dynamic_tree():
     for unit in log.units:
         assert [log.events[each] for each in unit.events] == ["A", "B", "T"]
         assert unit.times[0] < unit.times[1] == unit.times[2]
+
+
+def test_trial_runs_keep_to_the_time_limit_and_say_so(monkeypatch):
+    monkeypatch.setattr(simulation, "_LEAST_PILOT_SECONDS", 0)
+    monkeypatch.setattr(simulation, "_PILOT_SHARE", 0)
+    found = Simulation(model("T csp A B", A=1, B=2)).mttf()
+    assert is_near(found, 1.5)
+    assert "only 16 runs to look for a history that never fails" in found.notes[-1]

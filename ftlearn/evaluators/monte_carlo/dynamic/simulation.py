@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,7 @@ from ftlearn.model.distributions import Floats
 from ftlearn.model.notes import NoteKind, without_notes
 
 _PILOT_RUNS = 2048
+_PILOT_SHARE, _LEAST_PILOT_SECONDS = 0.05, 0.25
 _RARE = 0.05
 _MOST_HORIZONS = 16
 
@@ -78,7 +80,7 @@ class Simulation:
 
     def _aimed_at_last(self, times: Floats, settings: Settings) -> Curve:
         simulator = self._simulator.until(float(times[-1]))
-        share, effort = _pilot(simulator)
+        share, effort, _ = _pilot(simulator, settings)
         upper_bounds = np.ones(len(times))
         if share < _RARE or times[0] < times[-1]:
             upper_bounds = np.array([*map(self.bound.probability, simulator.chances_at(times))])
@@ -92,20 +94,43 @@ class Simulation:
 
     def mttf(self) -> Estimate:
         simulator = self._simulator.until(math.inf)
-        share, effort = _pilot(simulator)
-        if share < 1 or _may_never_fail(simulator.tree):
+        pilot = _pilot(simulator, self._settings)
+        if pilot.share < 1 or (probe := _balanced_pilot(simulator.tree, self._settings)).share < 1:
             return infinite_mean(self._settings, "mc")
-        return estimate_mean(simulator.failure_times, self._settings, "mc", effort)
+        found = estimate_mean(simulator.failure_times, self._settings, "mc", pilot.effort)
+        if probe.runs == _PILOT_RUNS:
+            return found
+        note = (
+            f"The time limit allowed only {probe.runs} runs to look for a history that never "
+            "fails, which would make the mean infinite."
+        )
+        return replace(found, notes=(*found.notes, note))
 
 
-def _pilot(simulator: Simulator) -> tuple[float, float]:
-    """The share of some trial runs that fail, and the effort of one."""
-    ends, effort = simulator.simulate(simulator.uniforms(TRIALS - _PILOT_RUNS, _PILOT_RUNS))
-    return float(np.isfinite(ends).mean()), effort / _PILOT_RUNS
+class _Pilot(NamedTuple):
+    """The share of some trial runs that fail, the effort of one, and their number."""
+
+    share: float
+    effort: float
+    runs: int
 
 
-def _may_never_fail(tree: FaultTree) -> bool:
-    """Look for such a run with balanced probabilities, which leave the same histories possible."""
+def _pilot(simulator: Simulator, settings: Settings, uniforms: Floats | None = None) -> _Pilot:
+    """The runs end early if they take more than a small share of the time limit."""
+    if uniforms is None:
+        uniforms = simulator.uniforms(TRIALS - _PILOT_RUNS, _PILOT_RUNS)
+    simulator.simulate(uniforms[:0])  # compiling does not count
+    deadline = time.thread_time() + max(_PILOT_SHARE * settings.time_limit, _LEAST_PILOT_SECONDS)
+    failures, effort, runs = 0, 0.0, 0
+    while not runs or (runs < len(uniforms) and time.thread_time() < deadline):
+        ends, more = simulator.simulate(uniforms[runs : runs + max(runs // 4, 16)])
+        failures += int(np.isfinite(ends).sum())
+        effort, runs = effort + more, runs + len(ends)
+    return _Pilot(failures / runs, effort / runs, runs)
+
+
+def _balanced_pilot(tree: FaultTree, settings: Settings) -> _Pilot:
+    """Balanced probabilities leave the same histories possible, and show one that never fails."""
     lifetimes = [event.failure for event in tree.events.values()]
     spans = [each.expectation() for each in lifetimes if each and not each.has_full_support]
     rate = 1 / (max(filter(math.isfinite, spans), default=1) or 1)
@@ -127,4 +152,4 @@ def _may_never_fail(tree: FaultTree) -> bool:
     uniforms = simulator.uniforms(0, _PILOT_RUNS)
     # The first run leaves out every plain chance, which few random runs would do among many.
     uniforms[0, simulator.chances < 1] = 1
-    return bool(np.isinf(simulator.simulate(uniforms)[0]).any())
+    return _pilot(simulator, settings, uniforms)
