@@ -95,6 +95,10 @@ class Table(Element):
     is_dense: bool = False
 
     @property
+    def has_titles(self) -> bool:
+        return any(title for title, _ in self.header)
+
+    @property
     def header(self) -> list[tuple[str, bool]]:
         """Each column's title, and whether it holds numbers."""
         return [(title.removeprefix(">"), title.startswith(">")) for title in self.columns]

@@ -102,3 +102,25 @@ def test_a_seq_that_feeds_a_gate_is_pointed_out(ftlearn):
     result = ftlearn("analyze", "m.dft", "--measure", "mttf", "--json").json
     assert result["measures"]["mttf"]["value"] == pytest.approx(1)
     assert "does not fail T" in result["notes"][0]
+
+
+SAMPLES = Path(__file__).parents[1] / "formats" / "models"
+
+
+@pytest.mark.parametrize("name", ["model_v2_plant.json", "open_psa_v2_plant.xml"])
+def test_event_trees_and_top_exclude_each_other(ftlearn, name):
+    assert "belongs to an event tree" in ftlearn("analyze", SAMPLES / name, "--top", "Damage").err
+    both = ftlearn("analyze", SAMPLES / name, "--top", "No feed", "--measure", "event-tree")
+    assert "--top leaves out the event trees" in both.err
+
+
+def test_the_report_of_event_trees_tells_the_time_and_ranks_the_sequences(ftlearn):
+    done = ftlearn("analyze", SAMPLES / "model_v2_plant.json", "--time", 20, "-o", "plant.html")
+    assert "after Storm with frequency 0.1, at time 20 days" in done.out
+    page = Path("plant.html").read_text("utf-8")
+    assert "By frequency at time 20 days, the sequences are Safe (0.0886" in page
+
+
+def test_a_json_format_needs_a_json_output(ftlearn):
+    done = ftlearn("convert", "example:cas", "--format", "storm", "-o", "cas.dft")
+    assert (done.code, "--format is that of a .json output" in done.err) == (2, True)

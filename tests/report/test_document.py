@@ -58,3 +58,9 @@ def test_each_medium_shows_of_a_table_what_it_can():
     assert (lines[0], lines[2]) == ("event share", "A 0.1")
     assert '<td><span class="bar"><span style="width:25.0%"></span></span>0.1</td>' in page
     assert '<td class="number">7</td>' in page
+
+
+def test_a_table_whose_columns_only_have_an_alignment_has_no_header():
+    lines, page = both(Table(["", ">"], [("share", "0.5")]))
+    assert lines == ["share 0.5"]
+    assert "<thead" not in page

@@ -54,7 +54,10 @@ def analyze(
     top: options.TopGate = None,
     seed: options.Seed = 0,
     precision: Annotated[
-        float, Option(metavar="SHARE", help="Simulate to this relative half-width (95%).")
+        float,
+        Option(
+            metavar="SHARE", help="The relative half-width of a 95% interval, or gap of bounds."
+        ),
     ] = 0.01,
     absolute_error: Annotated[
         float | None, Option(metavar="E", help="Simulate to this error, by Hoeffding's bound.")
@@ -63,7 +66,7 @@ def analyze(
         int | None, Option(metavar="N", parser=options.parse_count, help="Simulate this many runs.")
     ] = None,
     time_limit: Annotated[
-        float, Option(metavar="S", help="End each simulation after this many seconds.")
+        float, Option(metavar="S", help="The most seconds for each simulation or bound.")
     ] = 60,
     step: Annotated[
         float | None, Option(metavar="DT", help="The coarsest proxel time step.")
@@ -95,11 +98,14 @@ def analyze(
     from ftlearn.evaluators import analysis
     from ftlearn.formats.files import check_outputs
     from ftlearn.formats.models.reader import model_files, read_model
+    from ftlearn.model.errors import InputError
 
     diagrams = (".dot", ".svg", ".png")
     check_outputs(outputs or [], (*RESULT_ENDINGS, *diagrams), model_files(models))
     wants_curves = any(output.suffix.lower() in (".csv", ".html") for output in outputs or [])
     wanted = options.parse_list(measures)
+    if top is not None and "event-tree" in wanted:
+        raise InputError("--top leaves out the event trees; give it or --measure event-tree")
     require_measure(wanted, "cut-sequences", {"--max-length": max_length})
     require_measure(wanted, "uncertainty", {"--samples": samples})
     require_measure(

@@ -38,6 +38,15 @@ def require_top(tree: FaultTree) -> FaultTree:
     return tree
 
 
+def refuse_as_top(name: str, of_event_trees: Collection[str]) -> None:
+    """Refuse the name of a sequence, an event tree or an initiating event as a top event."""
+    if name in of_event_trees:
+        raise InputError(
+            f"{name!r} belongs to an event tree, and --top takes a gate or a basic event; "
+            "without --top, `analyze` gives every sequence"
+        )
+
+
 def refuse_features(tree: FaultTree, format_name: str, holds: Collection[str] = ()) -> None:
     """Refuse the first part whose kind is not in `holds`.
 

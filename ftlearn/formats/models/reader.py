@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ftlearn.examples import resolve_example
 from ftlearn.formats.file_kinds import is_model, refuse_net
-from ftlearn.formats.files import PathName
+from ftlearn.formats.files import PathName, errors_in
+from ftlearn.formats.models.features import refuse_as_top
 from ftlearn.formats.models.json.tree import parse_model_json
 from ftlearn.formats.models.open_psa.definitions import Definitions
 from ftlearn.formats.models.open_psa.reader import read_open_psa
@@ -61,6 +62,10 @@ def read_model(path: PathName | Iterable[PathName], *, top: str | None = None) -
     if top is None:
         return tree
     if top not in tree.gates and top not in tree.events:
+        sequences = [name for each in tree.event_trees for name in each.sequences]
+        parts = (*tree.event_trees, *tree.initiating_events)
+        with errors_in(files[0]):
+            refuse_as_top(top, [*sequences, *(each.name for each in parts)])
         hint = did_you_mean(str(top), [*tree.gates, *tree.events])
         raise InputError(f"the top event {top!r} is not defined. {hint}", files[0])
     return needed_part(tree, top)

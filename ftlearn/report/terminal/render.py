@@ -57,7 +57,7 @@ def _rendered(block: Block | Cell) -> RenderableType:
 
 def _table(block: Table) -> table.Table:
     grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="")
-    grid.show_header, grid.collapse_padding = any(block.columns), block.is_dense
+    grid.show_header, grid.collapse_padding = block.has_titles, block.is_dense
     kept = [place for place, title in enumerate(block.columns) if title not in block.page_columns]
     for place in kept:
         title, is_number = block.header[place]

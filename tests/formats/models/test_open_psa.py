@@ -188,9 +188,9 @@ def test_expressions(read, expression, expected):
         (xml("define-event-tree", name="e"), "needs one <initial-state>"),
         (xml("define-substitution", A, name="s"), "define-substitution"),
         (xml("define-alignment", name="s"), "define-alignment"),
-        (parameter("p", xml("lognormal-deviate", 1, -3)), "no distribution"),
+        (event("a", xml("lognormal-deviate", 1, -3)), "no distribution"),
         (parameter("a", 1, unit="days") + event("a", xml("parameter", name="a")), "unit 'days'"),
-        (parameter("p", xml("parameter", name="p")), "depends on itself"),
+        (parameter("rate", RATE) + event("a", RATE), "depends on itself"),
         (event("a", xml("periodic-test", 1, 1, TIME)), "4, 5 or 11"),
         (event("a", xml("Weibull", 1, 1, -5, TIME)), "time shift"),
         (event("a", xml("GLM", 1.1, 1, 1, TIME)), "demand 1.1"),
@@ -338,3 +338,31 @@ def test_scram_reads_what_we_write(tmp_path, tree):
 
 def test_an_industrial_tree_with_a_repeated_input(public_data):
     assert len(read_model(public_data / "aralia" / "nus9601.xml").events) == 1567
+
+
+def beta_group(factor, *names):
+    members = xml("members", *(xml("basic-event", name=name) for name in names))
+    parts = members, xml("distribution", 0.1), xml("factor", factor)
+    return xml("define-CCF-group", *parts, name="G", model="beta-factor")
+
+
+@pytest.mark.parametrize(
+    ("unused", "cause"),
+    [
+        (event("spare", 1.5), "between 0 and 1.*spare, which the top event does not need"),
+        (event("spare", xml("parameter", name="lost")), "'lost' is not defined"),
+        (parameter("p", xml("div", 1, 0)), "No result depends on the parameter 'p'"),
+        (beta_group(7, "x", "y"), "factor 7.*x, y, which the top event does not need"),
+    ],
+)
+def test_a_faulty_number_that_no_result_needs_only_warns(read, unused, cause):
+    with pytest.warns(UserWarning, match=f"line 3: .*{cause}"):
+        tree = read(model(gate("T", A), unused, event("a", 0.25)))
+    assert [(e.name, e.probability) for e in tree.events.values() if e.is_quantified] == [
+        ("a", 0.25)
+    ]
+
+
+def test_a_faulty_group_of_a_needed_event_is_refused(read):
+    with pytest.raises(InputError, match=r"line 3: .*factor 7"):
+        read(model(gate("T", A), beta_group(7, "a", "y")))

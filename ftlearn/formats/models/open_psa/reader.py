@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ftlearn.formats.models.features import refuse_as_top
 from ftlearn.formats.models.json.calibration import with_calibration_from_label
 from ftlearn.formats.models.open_psa.common_causes import read_group
 from ftlearn.formats.models.open_psa.definitions import Definition, Definitions, Namespace
@@ -47,20 +48,24 @@ def _tree(model: Definitions, defined: dict[str, Definition], top: str | None) -
     builder = GateBuilder(references.resolve, [*defined, *_mentioned(defined)])
     events: list[BasicEvent] = []
     unread: dict[str, InputError] = {}
-    for parameter in model.parameters.by_path.values() if chosen is None else ():
-        with suppress(UnsupportedError):  # It comes up again in what uses the parameter.
-            calculator.check(parameter)
     for definition in filter(wanted.__contains__, defined.values()):
         if definition.kind != "basic-event":
             builder.add(definition)
             continue
         try:
             events.append(calculator.event(definition))
-        except UnsupportedError as error:
+        except InputError as error:
             unread[definition.name] = error
             events.append(BasicEvent(definition.name, label=definition.label))
     parts: dict[str, Any] = {"label": _label(model), "time_unit": model.time_unit}
-    parts["groups"] = [read_group(g, calculator) for g in model.groups if wanted & {*g.members}]
+    parts["groups"] = []
+    for group in (each for each in model.groups if wanted & {*each.members}):
+        try:
+            parts["groups"].append(read_group(group, calculator))
+        except InputError as error:
+            unread |= {member.name: error for member in group.members}
+    # A member's own numbers would mislead without its group.
+    events = [BasicEvent(e.name, label=e.label) if e.name in unread else e for e in events]
     used = set(references.used)
     if top is None:
         reader = EventTreeReader(model, builder, calculator)
@@ -69,10 +74,14 @@ def _tree(model: Definitions, defined: dict[str, Definition], top: str | None) -
         top, parts["has_top"] = _top(model, defined, used, builder.gates, parts["event_trees"])
     elif chosen is not None:
         top = chosen.name
+    elif top not in builder.gates:
+        refuse_as_top(top, _event_tree_names(model))
     events += map(BasicEvent, references.undeclared)
     calibration = defined[top].annotations.get("calibration") if top in defined else None
     tree = FaultTree(top, builder.gates.values(), events, calibration=calibration, **parts)
     _refuse_if_needed(tree, model, unread)
+    if chosen is None and not unread:
+        _warn_of_unused_parameters(model, calculator)
     return with_calibration_from_label(tree)
 
 
@@ -97,7 +106,7 @@ def _needed(model: Definitions, top: Definition) -> set[Definition]:
 
 
 def _refuse_if_needed(tree: FaultTree, model: Definitions, unread: dict[str, InputError]) -> None:
-    """What is not supported blocks the file only if a result depends on it."""
+    """An unsupported part or a faulty number blocks the file only if a result depends on it."""
     needed = set(tree.below(tree.top, *_collected(tree.event_trees)))
     for element, scope in model.others:
         if element.tag == "define-alignment":
@@ -116,6 +125,25 @@ def _refuse_if_needed(tree: FaultTree, model: Definitions, unread: dict[str, Inp
     if unread:
         cause = f"{listed(unread)}, which the top event does not need, is read without numbers"
         warnings.warn(f"{next(iter(unread.values()))}. So {cause}", stacklevel=2)
+
+
+def _warn_of_unused_parameters(model: Definitions, calculator: Calculator) -> None:
+    """A fault in one that is in use has come up by now."""
+    for parameter in model.parameters.by_path.values():
+        try:
+            with suppress(UnsupportedError):
+                calculator.check(parameter)
+        except InputError as error:
+            cause = f"No result depends on the parameter {parameter.name!r}"
+            warnings.warn(f"{str(error).rstrip('.')}. {cause}", stacklevel=2)
+            return
+
+
+def _event_tree_names(model: Definitions) -> set[str]:
+    trees = model.tagged("define-event-tree")
+    ends = (each for tree in trees for each in tree.children if each.tag == "define-sequence")
+    named = (*trees, *ends, *model.tagged("define-initiating-event"))
+    return {each.values.get("name", "").strip() for each in named}
 
 
 def _collected(trees: Iterable[EventTree]) -> list[str]:

@@ -15,6 +15,7 @@ from ftlearn.report.builders.analysis.summary import (
     integrity_in_words,
     key_figures,
     qualifier,
+    sequence_time,
     subject,
 )
 from ftlearn.report.builders.analysis.uncertainty import uncertainty_section
@@ -47,7 +48,7 @@ def analysis_document(result: Analysis, limit: int = 20) -> Document:
         Section("Over time", list(_curves(result)), is_featured=True),
     ]
     if "event-tree" in measures:
-        sections.append(event_tree_section(result["event-tree"]))
+        sections.append(event_tree_section(result["event-tree"], sequence_time(result)))
     if "uncertainty" in measures:
         sections.append(uncertainty_section(result["uncertainty"], tree.time_unit))
     sections.append(Section("Common-cause groups", group_blocks(tree, limit)))

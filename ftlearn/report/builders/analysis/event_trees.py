@@ -14,12 +14,12 @@ from ftlearn.report.wording.values import significant
 _MOST_DRAWN = 200
 
 
-def event_tree_section(result: EventTreeResult) -> Section:
+def event_tree_section(result: EventTreeResult, when: str = "") -> Section:
     title = "Event tree" if len(result.paths) == 1 else "Event trees"
-    return Section(title, list(_blocks(result)), terminal_title="", is_featured=True)
+    return Section(title, list(_blocks(result, when)), terminal_title="", is_featured=True)
 
 
-def _blocks(result: EventTreeResult) -> Iterator[Block]:
+def _blocks(result: EventTreeResult, when: str) -> Iterator[Block]:
     for (start, tree), paths in result.paths.items():
         own = {
             each.name: each
@@ -29,7 +29,7 @@ def _blocks(result: EventTreeResult) -> Iterator[Block]:
         title = f"Event tree {tree}" + (f", after {start}" if start else "")
         if (frequency := next(iter(own.values())).initiating_frequency) is not None:
             title += f" with frequency {significant(frequency)}"
-        yield Heading(title)
+        yield Heading(title + ("," if when else "") + when)
         yield _drawing(result, start, paths, own)
         yield _table(list(own.values()))
 

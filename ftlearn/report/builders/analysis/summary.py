@@ -36,7 +36,7 @@ def finding(result: Analysis) -> list[str]:
     said = [*_numbers_in_words(result), *integrity_in_words(result)]
     if found := result.measures.get("uncertainty"):
         said.append(uncertainty_in_words(found, result.tree.time_unit))
-    said += _logic_in_words(result)
+    said += [*_sequences_in_words(result), *_logic_in_words(result)]
     said += [*most_critical(result.measures.get("importance", [])), *_sensitivity_in_words(result)]
     return said or [
         f"{subject(result.tree)} depends on {counted(len(result.tree.events), 'event')}."
@@ -115,6 +115,26 @@ def _numbers_in_words(result: Analysis) -> Iterator[str]:
             said = f"The chance that the system is down at {time} is {chance_text(value)}"
         how = "" if estimate.method == "bounds" else ", by simulation"
         yield said + ("." if estimate.low is None else f"{how} ({accuracy(estimate)}).")
+
+
+def sequence_time(result: Analysis) -> str:
+    """The time at which the events of event trees count, if it matters."""
+    changes = any(each.failure or each.component for each in result.tree.events.values())
+    if result.time is None or not changes:
+        return ""
+    return f" at time {with_unit(f'{result.time:g}', result.tree.time_unit)}"
+
+
+def _sequences_in_words(result: Analysis) -> Iterator[str]:
+    if (found := result.measures.get("event-tree")) is None:
+        return
+    has_all = found.frequencies.keys() == found.sequences.keys()
+    values = found.frequencies if has_all else found.sequences
+    ranked = [f"{name} ({amount(values[name])})" for name in sorted(values, key=values.get)[::-1]]
+    yield (
+        f"By {'frequency' if has_all else 'probability'}{sequence_time(result)}, the sequences "
+        f"are {separated(ranked, 5)}."
+    )
 
 
 def _logic_in_words(result: Analysis) -> Iterator[str]:
