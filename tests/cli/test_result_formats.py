@@ -15,6 +15,15 @@ COMMANDS = {
     "line-validation": ("line", "validate", "example:workshop", *LOGS, *RUNS),
     "line-what-if": ("line", "what-if", "example:workshop", "--values", "2", *RUNS),
 }
+PLANT = Path(__file__).parents[1] / "formats" / "models" / "model_v2_plant.json"
+SAFETY = ("--measure", "pfd,pfh,frequency,uncertainty", "--samples", 100)
+# These have the fields that 0.2.0 added.
+COMMANDS |= {"inspection": ("inspect", "d.csv"), "prediction": ("predict", "fixed.dft", "d.csv")}
+ADDED = {
+    "analysis-event-tree": ("analyze", PLANT, "--time", 20),
+    "analysis-safety": ("analyze", PLANT, "--top", "No power", "--time", 20, *SAFETY),
+    "learn-measurements": ("learn", "oil.csv", "--learner", "c45"),
+}
 PRINTED = {
     "learn-table": ("learn", "d.csv", "--learner", "mcs", "--truth", "fixed.dft"),
     "learn-log": ("learn", "log.csv", "--learner", "mcs", "--time", 1),
@@ -26,6 +35,8 @@ PRINTED = {
 def inputs(ftlearn):
     Path("d.csv").write_text("A,B,top\n0,0,0\n0,1,0\n1,0,0\n1,1,1\n")
     Path("log.csv").write_text("event,start,end\nA,1,2\nT,1,2\nA,5,7\nT,5,7\n")
+    rows = (f"{oil + 0.5},{oil % 7 // 6},{int(oil > 150 or oil % 7 == 6)}" for oil in range(200))
+    Path("oil.csv").write_text("\n".join(["Oil [C],Leak,top", *rows]))
     Path("and.dft").write_text("toplevel top; top and A B; A lambda=1; B lambda=2;")
     Path("fixed.dft").write_text("toplevel top; top and A B; A prob=0.1; B prob=0.2;")
 
@@ -43,20 +54,23 @@ def fields(value, path=""):
 def test_a_result_file_has_the_fields_of_version_1(ftlearn, kind):
     outcome = ftlearn(*COMMANDS[kind], "-o", "result.json")
     assert outcome.code == 0, outcome.err
-    written = json.loads(Path("result.json").read_text())
-    sample = json.loads((SAMPLES / f"{kind}.json").read_text())
+    written = json.loads(Path("result.json").read_text("utf-8"))
+    sample = json.loads((SAMPLES / f"{kind}.json").read_text("utf-8"))
     assert (written["format"], written["version"]) == (f"ftlearn-{kind}", 1)
     assert not fields(sample) - fields(written)
 
 
-@pytest.mark.parametrize("kind", PRINTED)
+@pytest.mark.parametrize("kind", PRINTED | ADDED)
 def test_printed_json_has_the_fields_of_version_1(ftlearn, kind):
-    sample = json.loads((SAMPLES / f"{kind}.json").read_text())
-    assert not fields(sample) - fields(ftlearn(*PRINTED[kind], "--json").json)
+    sample = json.loads((SAMPLES / f"{kind}.json").read_text("utf-8"))
+    assert not fields(sample) - fields(ftlearn(*(PRINTED | ADDED)[kind], "--json").json)
 
 
-@pytest.mark.parametrize("kind", COMMANDS | PRINTED)
+@pytest.mark.parametrize("kind", COMMANDS | PRINTED | ADDED)
 def test_the_manual_names_every_field(kind):
-    page = (Path(__file__).parents[2] / "docs" / "results.md").read_text("utf-8")
-    sample = json.loads((SAMPLES / f"{kind}.json").read_text())
+    docs = Path(__file__).parents[2] / "docs"
+    page = (docs / "results.md").read_text("utf-8")
+    if kind == "prediction":
+        page += (docs / "predict.md").read_text("utf-8")
+    sample = json.loads((SAMPLES / f"{kind}.json").read_text("utf-8"))
     assert [name for name in sample if f"`{name}`" not in page] == []

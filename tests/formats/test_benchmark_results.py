@@ -20,6 +20,17 @@ def test_version_1_is_read():
     assert read_cells(CSV) == [replace(cell, tree=None) for cell in cells]
 
 
+def test_version_1_of_a_dynamic_benchmark_is_read():
+    cells = read_cells(JSON.with_stem("benchmark_v1_dynamic"))
+    assert [(each.learner, each.from_histories, each.failure_time_accuracy) for each in cells] == [
+        ("dynamic", True, 1),
+        ("memetic", True, 0.7952),
+    ]
+    assert str(cells[0].tree) == "PAND(A, B)"
+    plain = [replace(cell, tree=None) for cell in cells]
+    assert read_cells(CSV.with_stem("benchmark_v1_dynamic")) == plain
+
+
 @pytest.mark.parametrize("ending", ["csv", "json"])
 @pytest.mark.parametrize("name", ["=1+1", "'quoted", 'a;b,"c"\nd', "冷却", "007"])
 def test_names_survive(tmp_path, ending, name):

@@ -12,6 +12,15 @@ def read(tmp_path, text):
     return read_knowledge(tmp_path / "k.toml")
 
 
+def test_version_1_with_roles_and_gates():
+    knowledge = read_knowledge(Path(__file__).with_name("knowledge_v1_dynamic.toml"))
+    assert (knowledge.causes, knowledge.consequences) == (("GridOutage",), ("Alarm", "Trip"))
+    assert [*map(str, knowledge.gates)] == [
+        "sure gate PAND(Guard, Motor)",
+        "forbidden gate CSP(ValveA, ValveB)",
+    ]
+
+
 def test_version_1():
     knowledge = read_knowledge(Path(__file__).with_name("knowledge_v1.toml"))
     assert knowledge.claims == (
