@@ -144,10 +144,10 @@ class Simulation:
         while len(runs):
             self._check_time()
             rates = rules.rates(states)
-            stay = 1 / rates.sum(axis=0)
-            totals[0, runs] += ratio * stay
-            totals[1, runs] += ratio * stay * holds
-            chances = drawn = rates * stay
+            sojourn = 1 / rates.sum(axis=0)
+            totals[0, runs] += ratio * sojourn
+            totals[1, runs] += ratio * sojourn * holds
+            chances = drawn = rates * sojourn
             if is_biased:
                 drawn = np.where(has_held, chances, self._biased(chances))
             moves, each = self._choose(drawn), np.arange(len(runs))

@@ -81,10 +81,10 @@ def _embedded(chain: Generator, rewards: Floats) -> tuple["csr_array", Floats]:
         size, matrix = len(chain.down), PeriodicChain(chain, rewards).over_cycle()
         return csr_array(matrix[:size, :size]), matrix[:size, size:].T
     leaving = chain.rates.sum(axis=1)
-    stay = 1 / np.where(leaving > 0, leaving, 1.0)
-    steps = (diags_array(stay) @ chain.rates + diags_array(1.0 * (leaving == 0))).tocsr()
+    sojourn = 1 / np.where(leaving > 0, leaving, 1.0)
+    steps = (diags_array(sojourn) @ chain.rates + diags_array(1.0 * (leaving == 0))).tocsr()
     steps.eliminate_zeros()
-    return steps, rewards * stay
+    return steps, rewards * sojourn
 
 
 def _classes(steps: "csr_array") -> tuple[np.ndarray, Flags]:

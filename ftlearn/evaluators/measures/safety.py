@@ -26,10 +26,10 @@ from ftlearn.evaluators.supported_features import (
     require_evaluable,
     require_finite_means,
 )
+from ftlearn.formats.models.time_unit import hours_in
 from ftlearn.logic.polarity import polarities
 from ftlearn.model import InputError, UnsupportedError
 from ftlearn.model.distributions import Floats, PointMasses
-from ftlearn.model.knowledge import HOURS_IN
 
 _DIFFERENCE = 0.01
 
@@ -100,7 +100,7 @@ def pfh(evaluation: Evaluation) -> Estimate:
     notes = _left_out(evaluation)
     if not tree.time_unit:
         notes += ("The model names no unit of time, so its rates are taken as per hour.",)
-    if (hours := HOURS_IN.get((tree.time_unit.lower().removesuffix("s") or "hour") + "s")) is None:
+    if (hours := hours_in(tree.time_unit or "hours")) is None:
         raise UnsupportedError(
             f"the PFH is per hour, but the model's unit of time is {tree.time_unit!r}; ask for "
             "the frequency"

@@ -4,9 +4,7 @@ from ftlearn.formats.models.features import features, refuse_features
 from ftlearn.formats.models.json.calibration import calibration_fields
 from ftlearn.formats.models.json.distribution import require_savable
 from ftlearn.formats.models.names import safe_names
-from ftlearn.formats.models.open_psa.definitions import (
-    ANNOTATIONS_VERSION,
-)
+from ftlearn.formats.models.open_psa.definitions import ANNOTATIONS_VERSION
 from ftlearn.formats.models.open_psa.event_trees.writer import event_tree_lines, event_tree_names
 from ftlearn.formats.models.open_psa.lifetimes import BUILT_INS, Number, power_of_time, rescaled
 from ftlearn.formats.models.open_psa.markup import (
@@ -17,6 +15,7 @@ from ftlearn.formats.models.open_psa.markup import (
     joined,
     wrap,
 )
+from ftlearn.formats.models.time_unit import hours_in
 from ftlearn.model import (
     BasicEvent,
     CommonCauseGroup,
@@ -30,7 +29,6 @@ from ftlearn.model import (
 )
 from ftlearn.model.errors import UnsupportedError
 from ftlearn.model.expressions import as_expression
-from ftlearn.model.knowledge import HOURS_IN
 from ftlearn.model.names import numbered
 
 # Without these, `x > 3` and `x ≤ 3` would look alike in other tools.
@@ -74,7 +72,9 @@ def format_open_psa(tree: FaultTree) -> str:
             gates += define(gate, formula, kind=kind, top="this" if marked else None)
         else:
             data += define(gate, [f'<constant value="{str(gate.kind is GateKind.AND).lower()}"/>'])
-    hours = _hours_in(tree.time_unit) if any(e.failure for e in tree.events.values()) else 1.0
+    # Open-PSA counts hours. What is no unit of time, such as cycles, stays as it is.
+    has_times = any(event.failure for event in tree.events.values())
+    hours = (hours_in(tree.time_unit) or 1.0) if has_times else 1.0
     others = Identifiers(
         [*tree.parameters, *(g.name for g in tree.groups), *event_tree_names(tree)]
     )
@@ -216,11 +216,6 @@ def _event_notes(event: BasicEvent) -> dict[str, object]:
         raise _beyond(f"the attribute {event.attributes[0][0]!r} of {event.name!r}")
     dormancy = None if event.dormancy is None else float(event.dormancy)
     return {"dormancy": dormancy, "condition": event.condition and event.condition.to_dict()}
-
-
-def _hours_in(unit: str) -> float:
-    """Open-PSA counts hours. What is no unit of time, such as cycles, stays as it is."""
-    return HOURS_IN.get(unit.lower()) or HOURS_IN.get(f"{unit.lower()}s", 1.0)
 
 
 def _beyond(what: str) -> UnsupportedError:
