@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from fleets import warned_fleet
 
 SAMPLES = Path(__file__).with_name("results_v1")
 RUNS = ("--replications", 2, "--days", 1)
@@ -22,6 +23,8 @@ COMMANDS |= {"inspection": ("inspect", "d.csv"), "prediction": ("predict", "fixe
 ADDED = {
     "analysis-event-tree": ("analyze", PLANT, "--time", 20),
     "analysis-safety": ("analyze", PLANT, "--top", "No power", "--time", 20, *SAFETY),
+    "learn-dynamic": ("learn", "units.csv", "--dynamic"),
+    "learn-precursors": ("learn", "failures.csv", "alarms.csv", "--within", "24h"),
     "learn-measurements": ("learn", "oil.csv", "--learner", "c45"),
 }
 PRINTED = {
@@ -39,6 +42,17 @@ def inputs(ftlearn):
     Path("oil.csv").write_text("\n".join(["Oil [C],Leak,top", *rows]))
     Path("and.dft").write_text("toplevel top; top and A B; A lambda=1; B lambda=2;")
     Path("fixed.dft").write_text("toplevel top; top and A B; A prob=0.1; B prob=0.2;")
+
+
+def write_inputs_of(kind, ftlearn):
+    """Those that take longer to make."""
+    if kind == "learn-dynamic":
+        Path("pand.dft").write_text("toplevel top; top pand A B; A lambda=1; B lambda=2;")
+        units = ("--duration", 2, "--units", 300, "--until-failure")
+        assert ftlearn("simulate", "pand.dft", *units, "-o", "units.csv").code == 0
+    elif kind == "learn-precursors":
+        for name, frame in warned_fleet().items():
+            frame.to_csv(f"{name}.csv", index=False)
 
 
 def fields(value, path=""):
@@ -62,6 +76,7 @@ def test_a_result_file_has_the_fields_of_version_1(ftlearn, kind):
 
 @pytest.mark.parametrize("kind", PRINTED | ADDED)
 def test_printed_json_has_the_fields_of_version_1(ftlearn, kind):
+    write_inputs_of(kind, ftlearn)
     sample = json.loads((SAMPLES / f"{kind}.json").read_text("utf-8"))
     assert not fields(sample) - fields(ftlearn(*(PRINTED | ADDED)[kind], "--json").json)
 
