@@ -128,6 +128,7 @@ def _is_value_of_censoring(top: str | None, grid: Grid) -> bool:
 def _suits_a_log(name: str) -> bool:
     """Whether a column of this name makes it worth while to look at the cells."""
     is_time = any(rank_of(name, FAILURE_LOG[role]) is not None for role in ("time", "start"))
+    is_time |= rank_of(name, FAILURE_LOG["end"]) == 1 and "date" in bare_name(name)
     return is_time or rank_of(name, FAILURE_LOG["event"]) in (0, 3)
 
 
@@ -201,6 +202,7 @@ def _is_sensor_table(roles: LogRoles, layout: str, top: str | None) -> bool:
     if layout in ("changes", "failures") and not roles.candidates("event"):
         return len(measured) > 1
     outcomes = [name for name in others if name not in measured and len(name) > 2]
+    outcomes = [name for name in outcomes if not roles.is_subsystem(name)]
     if top is None and (layout == "intervals" or not any(map(has_top_name, [*flags, *outcomes]))):
         return False
     if layout != "wide":

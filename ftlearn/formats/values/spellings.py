@@ -116,6 +116,11 @@ class Spellings:
     def kind_of(self, cell: str) -> Kind:
         return self.declared.get(word_of(cell), kind_of(cell)) if self.declared else kind_of(cell)
 
+    def usual_word(self, cell: str) -> str:
+        """`failed`, `working` or `unknown` for a declared word, and else the cell as it is."""
+        kind = self.declared.get(word_of(cell))
+        return cell if kind is None else kind.name.lower()
+
     def decide(self, cell: str, meaning: _T) -> Decision[_T]:
         """The cell's meaning as part of a plan, which says whether the user declared it."""
         if (kind := self.declared.get(word_of(cell))) is None:

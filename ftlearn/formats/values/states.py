@@ -120,6 +120,11 @@ def is_repair(cell: str) -> bool:
     return step_of(cell) < 0 or bool(_REPAIRED.fullmatch(_folded(cell)))
 
 
+def is_acknowledgement(cell: str) -> bool:
+    """An alarm may be acknowledged before or after it clears, so that tells no state."""
+    return cell.lower() in ("ack", "acked", "acknowledge", "acknowledged")
+
+
 def are_flags(values: Iterable[str]) -> bool:
     return all(level_of(value) in (NOT_KNOWN, 0, 1) for value in values)
 
@@ -128,7 +133,7 @@ def are_states(values: list[str]) -> bool:
     """Whether a column's distinct values are those of an event, and not of a measurement."""
     if len(values) > 30:
         return False
-    levels = {level_of(value) for value in values} - {NOT_KNOWN}
+    levels = {level_of(value) for value in values if not is_acknowledgement(value)} - {NOT_KNOWN}
     if not levels or len(levels) > 5 or any(map(math.isnan, levels)):
         return False
     if max(levels) > 1:

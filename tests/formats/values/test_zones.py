@@ -6,7 +6,6 @@ import pyarrow as pa
 import pytest
 
 from ftlearn.formats.values.times.column import read_times
-from ftlearn.formats.values.times.zones import in_utc
 from ftlearn.model.errors import InputError
 
 
@@ -53,11 +52,3 @@ def test_refusals_name_the_option():
         read(["2024-01-01 10:00Z", "2024-01-01 11:00"])
     with pytest.raises(InputError, match=r"--time-zone.*Did you mean 'Europe/Berlin'"):
         read(["2024-01-01"], time_zone="Berlin")
-
-
-def test_one_date_is_read_as_the_log_is():
-    noon = datetime(2024, 7, 1, 12)
-    assert in_utc(noon) == noon
-    assert in_utc(noon, "America/New_York") == noon.replace(hour=16)
-    assert in_utc(noon, "+05:30") == noon.replace(hour=6, minute=30)
-    assert in_utc(noon.replace(tzinfo=UTC), "Asia/Tokyo") == noon

@@ -18,8 +18,7 @@ from ftlearn.formats.records.joined.parts import (
 from ftlearn.formats.values.category import Category
 from ftlearn.formats.values.column import ValueColumn
 from ftlearn.formats.values.labels import holds_codes, label_by_name
-from ftlearn.formats.values.spellings import Kind, word_of
-from ftlearn.formats.values.states import level_of
+from ftlearn.formats.values.states import NOT_KNOWN, is_acknowledgement, level_of
 from ftlearn.formats.values.units import without_unit
 from ftlearn.model.distributions import Floats
 
@@ -68,12 +67,8 @@ def _groups(
 
 def _levels(plan: FilePlan, column: str) -> Floats:
     words, codes = plan.rows.distinct(column)
-    declared = {Kind.FAILED: 1, Kind.WORKING: 0, Kind.UNKNOWN: -1}
-    kinds = (plan.rows.grid.spellings.declared.get(word_of(word)) for word in words)
-    levels = np.array(
-        [level_of(w) if k is None else declared[k] for w, k in zip(words, kinds, strict=True)],
-        float,
-    )[codes]
+    usual = map(plan.rows.grid.spellings.usual_word, words)
+    levels = np.array([NOT_KNOWN if is_acknowledgement(w) else level_of(w) for w in usual])[codes]
     cause = f"this cell of {column!r} is no state; say what it means with --failed or --working"
     plan.rows.refuse(np.isnan(levels), cause)
     return np.asarray(levels)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftlearn.formats.plan import FLAG, UNUSED, Decision
+from ftlearn.formats.records.work_types import RowFilter, yields_to_another_event
 from ftlearn.formats.tabular.batches import holds
 from ftlearn.formats.values.column_names import bare_name, plain_name
 from ftlearn.formats.values.numbers import matches
@@ -47,6 +48,18 @@ class FilePlan(TimedPlan):
         used = {column.value for columns in self.roles.values() for column in columns}
         return [name for name in self.rows.columns if name not in used]
 
+    def spare(self) -> list[str]:
+        """The columns that have no role, unless the user left them out."""
+        return [each.value for each in self.roles.get(UNUSED, ()) if not each.is_given]
+
+    def keep_failures(self, found: RowFilter) -> None:
+        self.roles[UNUSED] = [each for each in self.roles[UNUSED] if each.value != found.column]
+        if not self.roles[UNUSED]:
+            del self.roles[UNUSED]
+        found.add_to(self)
+        self.rows = self.rows.where(found.failures(self.rows))
+        self._parsed.clear()
+
 
 class PartFinder(RoleFinder):
     """The roles in one file of a join."""
@@ -71,10 +84,15 @@ class PartFinder(RoleFinder):
         if role == "duration":
             return self.is_duration(name)
         if role == "state":
+            values = [self.rows.grid.spellings.usual_word(value) for value in values]
             levels = {*map(level_of, values)}
             return are_states(values) and 0 in levels and any(level > 0 for level in levels)
         if role == "value":
             return self.forms[name] == "amount" and not are_states(values)
+        if role == "event" and self.rank(name, "state") is not None and self.suits(name, "state"):
+            return False
+        if role == "event" and yields_to_another_event(self, name):
+            return False
         if role in ("event", "sensor"):
             return not self._holds_flags(name) and not self._holds_fractions(name)
         return role == "unit" or super().suits(name, role)
@@ -119,6 +137,7 @@ class PartFinder(RoleFinder):
             return Decision(LONG_SENSORS, "each row has a time, a sensor and its value")
         found = self.candidates("event")
         is_sure = "event" in plan.roles or any(self.rank(n, "event") in (0, 1) for n in found)
+        is_sure |= bool(found) and not self._is_mostly_blank(found[0]) and self._has_downtime()
         numbers = [n for n in plan.free() if self.forms[n] == "amount" and not self._holds_flags(n)]
         flags = [name for name in plan.free() if self._holds_flags(name)]
         if not is_sure and (flags or numbers) and not (is_list and (found or len(flags) < 2)):
@@ -179,6 +198,9 @@ class PartFinder(RoleFinder):
         has_events = any(self.rank(name, "event") == 0 for name in self.candidates("event"))
         has_times = self.rank(timed[0], "time") not in (None, LOOSE)
         return is_unique and not (has_events or has_times or self._is_named_as_list())
+
+    def _has_downtime(self) -> bool:
+        return any(self.rank(name, "duration") == 0 for name in self.candidates("duration"))
 
     def _is_named_as_list(self) -> bool:
         name = plain_name(self.plan.stem)

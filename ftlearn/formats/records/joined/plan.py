@@ -5,9 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ftlearn.formats.plan import FLAG, UNUSED, Decision, given
-from ftlearn.formats.records.joined.parts import ATTRIBUTES, FilePlan, PartFinder, is_no_event
+from ftlearn.formats.records.joined.parts import (
+    ATTRIBUTES,
+    EVENTS,
+    FilePlan,
+    PartFinder,
+    is_no_event,
+)
 from ftlearn.formats.records.joined.units import match_units, take_unit_columns
 from ftlearn.formats.records.sources import Input
+from ftlearn.formats.records.work_types import RowFilter, cancellations, work_filters
 from ftlearn.formats.tabular.rows import Rows
 from ftlearn.formats.values.column_names import (
     TOP_NAMES,
@@ -90,6 +97,8 @@ def plan_join(
     for finder, plan in zip(finders, files, strict=True):
         finder.settle(top)
         plan.time_zone = given(time_zone, "--time-zone") if time_zone else None
+        for found in cancellations(plan.rows, plan.spare()) if plan.layout.value == EVENTS else ():
+            plan.keep_failures(found)
         if plan.layout.value != ATTRIBUTES:
             starts = plan.settle_times(day_first, time_unit).columns[0]
             require_times(starts, plan.rows.lines, plan.taken[plan.time_roles[0]], plan.path)
@@ -101,9 +110,30 @@ def plan_join(
             raise InputError(cause, plan.path)
     events = {each: event_names(each) for each in files}
     left_out = _ignored_values(rest, events)
-    events = {f: [n for n in of if n.casefold() not in left_out] for f, of in events.items()}
-    main, named, failures = _settle_top(top, {f: of for f, of in events.items() if of})
+    main, named, failures = _settle_top(top, _kept(events, left_out))
+    if filters := _skip_planned_work(main.value):
+        remaining = _kept({main.value: event_names(main.value)}, left_out)
+        if not {*failures} & {*remaining.get(main.value, ())}:
+            column = filters[-1].column
+            cause = (
+                f"no row of {named.value!r} is a failure by its {column!r}; --ignore that column"
+            )
+            raise InputError(f"{cause} to count them all", main.value.path)
+        _, named, failures = _settle_top(top, remaining)
     return JoinPlan(files, main, named, failures, *match_units(main.value, files), left_out)
+
+
+def _kept(events: dict[FilePlan, list[str]], ignored: set[str]) -> dict[FilePlan, list[str]]:
+    kept = {f: [n for n in names if n.casefold() not in ignored] for f, names in events.items()}
+    return {file: names for file, names in kept.items() if names}
+
+
+def _skip_planned_work(main: FilePlan) -> list[RowFilter]:
+    """The filters that were applied. In the other files, planned work may precede a failure."""
+    filters = list(work_filters(main.rows, main.spare())) if main.layout.value == EVENTS else []
+    for each in filters:
+        main.keep_failures(each)
+    return filters
 
 
 def event_names(plan: FilePlan) -> list[str]:
@@ -114,7 +144,7 @@ def event_names(plan: FilePlan) -> list[str]:
             plan.taken["event"], "event", fold_from=3, by_count=True, optional=True
         )
         return sorted(name for name in found if not is_no_event(name)) + names
-    return names or [plan.stem] * (plan.layout.value == "events")
+    return names or [plan.stem] * (plan.layout.value == EVENTS)
 
 
 def _names(sources: Sequence[Input]) -> list[str]:

@@ -9,7 +9,6 @@ from ftlearn.formats.obstacles import Obstacle
 from ftlearn.formats.records.logs.changes import Changes, Indices, level_before, opens_run
 from ftlearn.formats.tabular.rows import Rows
 from ftlearn.model.distributions import Floats
-from ftlearn.model.errors import InputError
 
 Flags = NDArray[np.bool_]
 NO_REPAIRS = (
@@ -17,7 +16,6 @@ NO_REPAIRS = (
     "duration of each fault, or a row for each repair; or count the failures with --layout failures"
 )
 _FEWEST_TIMES_FOR_A_WARNING = 20
-_FEWEST_ENTRIES_AN_EVENT = 6
 
 
 def moment_text(time: float, origin: datetime | None) -> str:
@@ -104,6 +102,20 @@ def warn_of_instant_faults(rows: Rows, instant: Indices, faults: int) -> None:
         )
 
 
+def warn_of_unbroken_faults(
+    rows: Rows, unit: Indices, starts: Floats, ends: Floats, is_fault: Flags
+) -> None:
+    """If each fault starts as the one before it ends, the rows are statuses of any kind."""
+    order = np.flatnonzero(is_fault)[np.lexsort((starts[is_fault], unit[is_fault]))]
+    meets = (starts[order] == np.roll(ends[order], 1))[~opens_run(unit[order])]
+    if len(meets) >= _FEWEST_TIMES_FOR_A_WARNING and meets.mean() > 0.9:
+        rows.warn(
+            None,
+            "each row starts as the one before it ends, and all count as faults; if they are "
+            "statuses, name that of running with --working WORD, in a column called 'Status'",
+        )
+
+
 def check_merged_faults(rows: Rows, listed: Indices, changes: Changes) -> None:
     """Say how many of the `listed` faults of each event are no failures of their own."""
     before = level_before(changes.tracks, changes.levels)
@@ -118,26 +130,4 @@ def check_merged_faults(rows: Rows, listed: Indices, changes: Changes) -> None:
             f"{lost.sum():,} of the {listed.sum():,} listed faults have no length or overlap "
             f"another of their event, so fewer failures count: {', '.join(counts)}"
             f"{others}; --layout failures counts every row"
-        )
-
-
-def check_units(rows: Rows, column: str, changes: Changes, top: str | None) -> None:
-    """A column such as the department parts the events of one system, and holds no units."""
-    width = len(changes.events)
-    unit, event = np.divmod(changes.tracks[opens_run(changes.tracks)], width)
-    if len(set(unit.tolist())) < 2 or len(set(event.tolist())) < 2:
-        return
-    is_top = event == (changes.events.index(top) if top else -1)
-    is_alone = is_top.any() and not np.isin(unit[~is_top], unit[is_top]).any()
-    is_parted = np.bincount(event).max() == 1
-    remedy = (
-        f"Column {column!r} is taken to tell apart copies of one system; if it names parts of "
-        f"one, leave it out with --ignore {column!r}"
-    )
-    alone = f"no other event is logged in a unit where {top!r} occurs, so no cause can be found"
-    if is_alone and is_parted:
-        raise InputError(f"{alone}. {remedy}", rows.grid.path)
-    if is_alone or (is_parted and len(changes.tracks) >= _FEWEST_ENTRIES_AN_EVENT * len(event)):
-        rows.warn(
-            None, f"{alone if is_alone else 'no event occurs in more than one unit'}. {remedy}"
         )

@@ -16,6 +16,9 @@ from ftlearn.formats.values.column_names import (
 from ftlearn.formats.values.times.plan import TimedPlan
 from ftlearn.model.errors import InputError, did_you_mean
 
+WITH_TOP_EVENT = ("changes", "intervals", "wide", "series")
+"""The layouts in which the reader looks for a top event."""
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -61,9 +64,15 @@ def select_events(
         raise InputError("--ignore leaves no event", plan.path)
     elif hint and (top := _look_up(hint, kept)):
         plan.top = hinted(top)
-    elif plan.layout.value in ("changes", "intervals", "wide", "series"):
+    elif plan.layout.value in WITH_TOP_EVENT:
         plan.top = _usual_top(kept, plan)
     return Selection(kept, down)
+
+
+def has_top_event(events: list[str], hint: str | None) -> bool:
+    """Whether the `hint` or a usual name will make one of these the top event."""
+    is_usual = any(names.fullmatch(bare_name(each)) for each in events for names in TOP_NAMES[:2])
+    return is_usual or bool(hint and _look_up(hint, events))
 
 
 def _look_up(name: str, events: list[str]) -> str | None:

@@ -88,6 +88,28 @@ class Intervals:
         return ends
 
 
+def spread_over_days(
+    rows: Rows, tracks: Indices, days: Floats, ends: Floats, levels: Floats
+) -> tuple[Floats, Floats]:
+    """The starts and ends of faults that have a date and a duration, but no clock time.
+
+    From midnight, those of one track and day would overlap. If they fit into the day, they follow
+    each other in the order of the file instead, with equal gaps.
+    """
+    faults = np.flatnonzero((levels > 0) & (days < ends) & (ends < np.inf))
+    faults = faults[np.lexsort((days[faults], tracks[faults]))]
+    lengths, is_first = (ends - days)[faults], opens_run(tracks[faults], days[faults])
+    group = np.cumsum(is_first) - 1
+    gaps = ((24 - np.bincount(group, lengths)) / np.bincount(group))[group]
+    before = np.cumsum(lengths + gaps) - (lengths + gaps)
+    shifts = np.zeros(len(days))
+    shifts[faults] = (before - before[is_first][group]) * (gaps > 0)
+    if shifts.any():
+        note = "the dates have no clock times, so an event's faults of one day are spread over it"
+        rows.grid.notes.add(note, rows.lines[shifts > 0])
+    return days + shifts, ends + shifts
+
+
 def _never_closed(
     tracks: Indices, starts: Floats, ends: Floats, levels: Floats
 ) -> tuple[NDArray[np.bool_], Floats]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import time
 
 import numpy as np
 import pyarrow.compute as pc
@@ -21,8 +22,9 @@ from ftlearn.formats.records.logs.checks import (
     check_merged_faults,
     check_repeated_failures,
     warn_of_instant_faults,
+    warn_of_unbroken_faults,
 )
-from ftlearn.formats.records.logs.intervals import Intervals
+from ftlearn.formats.records.logs.intervals import Intervals, spread_over_days
 from ftlearn.formats.records.logs.maintenance.causes import blamed, losses
 from ftlearn.formats.records.logs.plan import UNSPECIFIED, LogPlan
 from ftlearn.formats.records.logs.windows.inferred import Faults
@@ -48,7 +50,7 @@ class LayoutReader:
         self.clock = plan.clock() if plan.time_roles else numbered
         self.times = self.clock.columns[0]
         check_lone_times(self.rows, self.clock.columns, self.clock.origin)
-        self.units, self.unit = self.plan.names("unit")
+        self.unit = plan.names("unit")[1]
         others = (name for _, (names, _) in plan.rows_of_units() for name in names)
         self.units = list(dict.fromkeys(others))
         self.faults: Faults | None = None
@@ -99,17 +101,21 @@ class LayoutReader:
         self.rows.refuse(ends < starts, "this interval ends before it starts; correct its times")
         column = self.plan.taken.get("state")
         levels = levels_in(self.plan, column) if column else np.ones(len(starts))
+        levels = np.where(self.plan.is_failure(), levels, 0.0)
+        tracks = self.unit * len(events) + event
+        self._order(tracks)
+        if "duration" in self.plan.roles and "end" not in self.plan.roles and self._has_only_days():
+            starts, ends = spread_over_days(self.rows, tracks, starts, ends, levels)
         known = np.r_[starts, ends[ends < np.inf]]
         span = [np.full(len(self.units), t) for t in (self._start(known), known.max())]
 
-        tracks = self.unit * len(events) + event
-        self._order(tracks)
         intervals = Intervals(self.rows, tracks, starts, ends, levels)
         entries = intervals.entries(self.oddities, self.clock.origin is not None)
         changes = Changes(events, self.units, span[0], span[1], *entries)
         is_edge = (starts == ends) & np.isin(starts, (known.min(), known.max()))
         is_mark = is_edge | (levels <= 0)
         self.faults = Faults(self.unit, tracks, starts, ends, is_mark)
+        warn_of_unbroken_faults(self.rows, self.unit, starts, ends, levels > 0)
         check_merged_faults(self.rows, np.bincount(event[~is_mark], minlength=len(events)), changes)
         return changes
 
@@ -117,10 +123,10 @@ class LayoutReader:
         events, event = self._events()
         tracks = self.unit * len(events) + event
         order = self._order(tracks)
-        if self.clock.origin is None or (self.times % 24).any():
-            order = order[~self._duplicates(order, tracks)]
-        else:  # Two failures of one day look alike.
+        if self._has_only_days():  # Two failures of one day look alike.
             self._note_repeats(order, tracks)
+        else:
+            order = order[~self._duplicates(order, tracks)]
         return self._listed(events, order, event[order], self.times[order])
 
     def causes(self) -> Changes:
@@ -178,6 +184,10 @@ class LayoutReader:
         first, last = self._spans(self.unit[order], self.times[order])
         return Changes(events, self.units, first, last, *entries, keeps_ties=not len(gaps))
 
+    def _has_only_days(self) -> bool:
+        origin = self.clock.origin
+        return origin is not None and origin.time() == time() and not (self.times % 24).any()
+
     def _listed(self, events: list[str], row: Indices, event: Indices, ends: Floats) -> Changes:
         """The changes, if each of these rows is a failure, whatever else is down."""
         unit, starts = self.unit[row], self.times[row]
@@ -193,7 +203,8 @@ class LayoutReader:
         if UNSPECIFIED in events:
             words, codes = self.rows.distinct(self.plan.taken["event"])
             is_written = np.array([word == UNSPECIFIED for word in words])[codes]
-            self._count_unnamed(np.flatnonzero((event == events.index(UNSPECIFIED)) & ~is_written))
+            is_unnamed = (event == events.index(UNSPECIFIED)) & ~is_written
+            self._count_unnamed(np.flatnonzero(is_unnamed & self.plan.is_failure()))
         return events, event
 
     def _count_unnamed(self, rows: Indices) -> None:

@@ -2,15 +2,12 @@
 
 from collections import Counter
 from dataclasses import replace
-from shlex import quote
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ftlearn.data.logs.failure_log import WORKING, FailureLog, Unit
 from ftlearn.formats.records.logs.changes import Indices, closes_run, opens_run
 from ftlearn.formats.records.logs.checks import moment_text
-from ftlearn.formats.records.logs.plan import LogPlan
 from ftlearn.formats.tabular.rows import Rows
 from ftlearn.formats.values.column_names import quoted_list
 from ftlearn.model.distributions import Floats
@@ -119,35 +116,3 @@ def _faults(unit: Unit) -> tuple[Indices, Floats]:
     is_whole = ~closes_run(events) & (states > WORKING) & (np.roll(states, -1) == WORKING)
     is_whole &= opens_run(events) | (np.roll(states, 1) == WORKING)
     return events[is_whole].astype(np.int64), (np.roll(times, -1) - times)[is_whole]
-
-
-def warn_of_merged_units(plan: LogPlan, times: Floats, oddities: Counter[str]) -> None:
-    """Look for an unused column within whose values the time runs one way, as it else does not."""
-    rows, is_wide = plan.rows, "event" not in plan.taken
-    clashes = is_wide or oddities["overlaps"] or oddities["failures of an event that is down"]
-    if (
-        "unit" in plan.taken
-        or plan.layout.value in ("failures", "causes")
-        or not (oddities["rows out of order"] and clashes)
-    ):
-        return
-    event = np.zeros(len(times), np.int32) if is_wide else rows.distinct(plan.taken["event"])[1]
-
-    def steps_and_turns(*keys: NDArray[np.int32]) -> tuple[int, int]:
-        order = np.lexsort(keys)
-        gaps = np.diff(times[order])[~opens_run(*(key[order] for key in keys))[1:]]
-        return len(gaps), min((gaps < 0).sum(), (gaps > 0).sum())
-
-    restarts = steps_and_turns(event)[1]
-    for name in plan.free() if restarts else ():
-        values, codes = rows.distinct(name)
-        if 1 < len(values) <= len(times) / 3:
-            steps, turns = steps_and_turns(event, codes)
-            if 10 * turns < restarts and steps >= max(10, len(times) / 2):
-                rows.warn(
-                    None,
-                    f"the time starts again for each of the {len(values):,} values of {name!r}, "
-                    "but all rows are read as one system; if these are copies of it, add "
-                    f"--column {quote(f'unit={name}')}",
-                )
-                return

@@ -12,6 +12,7 @@ from ftlearn.formats.plan import FLAG, Decision, given
 from ftlearn.formats.records.logs.changes import Indices
 from ftlearn.formats.records.logs.durations import whole_days, with_durations
 from ftlearn.formats.records.logs.events import Selection
+from ftlearn.formats.records.work_types import RowFilter
 from ftlearn.formats.tabular.rows import Rows
 from ftlearn.formats.values.roles.finder import RoleFinder
 from ftlearn.formats.values.roles.names import TIME_ROLES
@@ -36,7 +37,7 @@ class LogPlan(TimedPlan):
     Where the ends are clock times, a column of durations may tell the whole `days` to add to each.
     `observed` has the times of `--observed`, or NaN. `windows` says how the units' windows of
     observation are set; those that are inferred from the failures join it as the log is built.
-    The rows of `survivors` and of `planned` work name units, but no failures.
+    The `filters` tell which rows are failures. `survivors` and `other_rows` only name units.
     Where the plan `has_losses`, the cells of the causes tell how long each stop lasts.
     `modes` has the words that name a failure mode in life data's column of states.
     """
@@ -47,7 +48,8 @@ class LogPlan(TimedPlan):
     observed: tuple[float, float] = (np.nan, np.nan)
     windows: list[Decision[str]] = field(default_factory=list)
     survivors: Rows | None = None
-    planned: list[Rows] = field(default_factory=list)
+    other_rows: list[Rows] = field(default_factory=list)
+    filters: list[RowFilter] = field(default_factory=list)
     has_losses: bool = False
     modes: list[str] = field(default_factory=list)
     _names: dict[tuple[str, str], tuple[list[str], Indices]] = field(
@@ -56,9 +58,11 @@ class LogPlan(TimedPlan):
 
     @property
     def events(self) -> list[str]:
-        if self.layout.value != "statuses":
-            return self.columns(FLAG) or self.names("event")[0]
+        if FLAG in self.roles:
+            return self.columns(FLAG)
         names, status = self.names("event")
+        if self.layout.value != "statuses":
+            return [names[index] for index in np.unique(status[self.is_failure()])]
         column = self.taken.get("state") or self.taken["event"]
         words, codes = self.rows.distinct(column)
         is_fault = np.array([self.spellings[column][word].value.level > 0 for word in words])
@@ -72,14 +76,23 @@ class LogPlan(TimedPlan):
     def time_unit(self) -> str:
         return super().time_unit if self.time_roles else ""
 
-    def set_aside(self, is_planned: NDArray[np.bool_]) -> None:
-        self.planned.append(self.rows.where(is_planned))
-        self.rows = self.rows.where(~is_planned)
+    def is_failure(self) -> NDArray[np.bool_]:
+        """Which rows pass all the `filters`."""
+        passes = np.ones(len(self.rows.lines), bool)
+        for each in self.filters:
+            passes &= each.failures(self.rows)
+        return passes
+
+    def set_aside(self, is_other: NDArray[np.bool_]) -> None:
+        if is_other.any():
+            self.other_rows.append(self.rows.where(is_other))
+            self.rows = self.rows.where(~is_other)
+            self._names.clear()
 
     def rows_of_units(self) -> Iterator[tuple[Rows, tuple[list[str], Indices]]]:
         """The rows of failures and then the other rows, each with its units as in `names`."""
         yield self.rows, self.names("unit")
-        for rows in (self.survivors, *self.planned) if "unit" in self.roles else ():
+        for rows in (self.survivors, *self.other_rows) if "unit" in self.roles else ():
             if rows is not None:
                 yield rows, rows.names(self.taken["unit"], "unit", fold_from=inf)
 

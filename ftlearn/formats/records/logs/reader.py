@@ -12,22 +12,26 @@ from ftlearn.formats.obstacles import Obstacle, gathering
 from ftlearn.formats.plan import FLAG, UNUSED, Decision, given
 from ftlearn.formats.records.likely_top import likely_top_event
 from ftlearn.formats.records.logs.changes import Changes, histories, select
-from ftlearn.formats.records.logs.checks import check_units, moment_text
-from ftlearn.formats.records.logs.events import Selection, select_events
+from ftlearn.formats.records.logs.checks import moment_text
+from ftlearn.formats.records.logs.events import (
+    WITH_TOP_EVENT,
+    Selection,
+    has_top_event,
+    select_events,
+)
 from ftlearn.formats.records.logs.layouts import LayoutReader
 from ftlearn.formats.records.logs.maintenance.causes import have_amounts, settle_losses
 from ftlearn.formats.records.logs.maintenance.life import LIFE, LifeRoles, read_life, settle_life
 from ftlearn.formats.records.logs.maintenance.statuses import settle_statuses
 from ftlearn.formats.records.logs.maintenance.work_orders import (
     set_survivors_aside,
-    skip_planned_work,
-    skip_suspensions,
+    sort_failures,
+    sort_intervals,
     warn_of_other_work,
 )
 from ftlearn.formats.records.logs.observation import (
     check_sampling,
     warn_of_absent_units,
-    warn_of_merged_units,
     with_survivors,
 )
 from ftlearn.formats.records.logs.plan import LogPlan, settle_timing
@@ -38,6 +42,12 @@ from ftlearn.formats.records.logs.series import (
     is_series,
     read_series,
     series_lines,
+)
+from ftlearn.formats.records.logs.units import (
+    check_units,
+    warn_of_merged_units,
+    warn_of_recurring_names,
+    with_unit_of_parts,
 )
 from ftlearn.formats.records.logs.windows.choice import with_windows
 from ftlearn.formats.records.logs.windows.stated import parse_observed
@@ -106,7 +116,7 @@ def read_log(
     columns : mapping of str to str, optional
         The column for any of the roles time, event, state, start, end, duration, unit,
         installed, retired, causes, age, censored and count. Usual names need no entry. A time in
-        two columns is written "Date+Clock", and causes "A,B".
+        two columns is written "Date+Clock", a unit "Line+Machine", and causes "A,B".
     day_first : bool, optional
         Settles dates such as 01/02/2024. Needed only if no date in the file does.
     time_unit : str, optional
@@ -192,7 +202,7 @@ def plan_log(
         if observed is not None:
             plan.observed = parse_observed(observed, None)
     else:
-        rows = Rows.read(source.log())
+        rows = with_unit_of_parts(Rows.read(source.log()), columns.get("unit"))
         plan = LogPlan(source.path, rows.grid.notes, rows, size=len(rows.lines))
         plan.time_zone = given(time_zone, "--time-zone") if time_zone else None
         ignored = _without_columns(ignored, plan)
@@ -210,6 +220,7 @@ def plan_log(
             roles = LogRoles(plan, in_usual_words(rows, spellings, columns))
             roles.give_all(columns)
             roles.settle_layout(layout)
+            _sort_rows(plan, bool(top or down), top_hint)
             _settle_cells(plan, roles, day_first, time_unit)
             plan.leave_out_the_rest()
             if observed is not None and not plan.obstacles:
@@ -265,16 +276,23 @@ def _without_columns(ignored: list[str], plan: LogPlan) -> list[str]:
     return [name for name in ignored if name.casefold() not in known]
 
 
-def _settle_cells(plan: LogPlan, roles: LogRoles, day_first: bool | None, unit: str | None) -> None:
-    """Go on past each obstacle as far as the columns allow, so that all are told at once."""
-    layout, spellings = plan.layout.value, plan.rows.grid.spellings
+def _sort_rows(plan: LogPlan, names_top: bool, top_hint: str | None) -> None:
+    """Find the rows that tell of no fault and no change of state."""
+    layout = plan.layout.value
     if layout == "changes" and "state" in plan.roles:
         skip_acknowledgements(plan)
     if layout in ("failures", "intervals"):
         set_survivors_aside(plan)
     if layout == "failures":
-        skip_suspensions(plan)
-        skip_planned_work(plan, spellings)
+        sort_failures(plan)
+    if layout == "intervals":
+        events = plan.rows.distinct(plan.taken["event"])[0] if "event" in plan.roles else []
+        sort_intervals(plan, names_top or has_top_event(events, top_hint))
+
+
+def _settle_cells(plan: LogPlan, roles: LogRoles, day_first: bool | None, unit: str | None) -> None:
+    """Go on past each obstacle as far as the columns allow, so that all are told at once."""
+    layout, spellings = plan.layout.value, plan.rows.grid.spellings
     if plan.roles.keys() & {"time", "start"}:
         _settle_times(plan, roles, day_first, unit)
     if plan.taken:
@@ -341,6 +359,7 @@ def build_log(plan: LogPlan | SeriesPlan) -> FailureLog:
     if plan.layout.value == "failures":
         warn_of_other_work(plan)
     warn_of_merged_units(plan, reader.times, oddities)
+    warn_of_recurring_names(plan)
     if plan.time_roles:
         changes = with_windows(changes, plan, reader.faults, reader.clock.origin)
     log = _log_of(changes, plan, oddities, reader.clock.origin)
@@ -372,7 +391,10 @@ def _log_of(
         check_units(plan.rows, plan.taken["unit"], changes, top)
     units, states = histories(changes, oddities)
     events = tuple(changes.events)
-    if top is None and layout in LAYOUTS[:4] and (index := likely_top_event(units)) is not None:
+    # Rows that were filtered out may be what brought a top event about.
+    is_filtered = isinstance(plan, LogPlan) and not plan.is_failure().all()
+    may_have_top = layout in WITH_TOP_EVENT and not is_filtered
+    if top is None and may_have_top and (index := likely_top_event(units)) is not None:
         top = events[index]
         notes.add(
             f"{top!r} is taken as the top event, since it changes when other events do; "

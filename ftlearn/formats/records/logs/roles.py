@@ -7,10 +7,15 @@ import numpy as np
 
 from ftlearn.formats.obstacles import Obstacle
 from ftlearn.formats.plan import FLAG, Decision, given
+from ftlearn.formats.records.logs.changes import opens_run
 from ftlearn.formats.records.logs.checks import NO_REPAIRS
 from ftlearn.formats.records.logs.maintenance.causes import cause_columns, have_amounts
 from ftlearn.formats.records.logs.maintenance.statuses import are_statuses, status_columns
-from ftlearn.formats.records.logs.maintenance.work_orders import ORDER_TYPE, is_ticket_status
+from ftlearn.formats.records.work_types import (
+    is_ticket_status,
+    is_work_type,
+    yields_to_another_event,
+)
 from ftlearn.formats.tabular.rows import Rows
 from ftlearn.formats.values.column_names import (
     TOP_NAMES,
@@ -22,7 +27,7 @@ from ftlearn.formats.values.column_names import (
 from ftlearn.formats.values.roles.finder import RoleFinder
 from ftlearn.formats.values.roles.names import FAILURE_LOG, FLEET, LOOSE, SERVICE_ROLES, TIME_ROLES
 from ftlearn.formats.values.spellings import Kind, kind_of
-from ftlearn.formats.values.states import are_flags, are_states, level_of
+from ftlearn.formats.values.states import are_flags, are_states, is_acknowledgement, level_of
 from ftlearn.model.errors import InputError
 
 _ROLES = {
@@ -37,6 +42,9 @@ _MAINTENANCE = ("failures", "statuses", "causes")
 _OF_FAILURES = ("time", "start", "event", "unit", *SERVICE_ROLES)
 
 _FEW_EVENTS = 50
+_FEWEST_ALTERNATIONS = 10
+_WHOLE = re.compile(r"(vehicle|machine|turbine|train|aircraft|truck|bus)( (id|name|no|number))?")
+_LAST_RANK = len(FAILURE_LOG["event"])
 
 _SHAPES = {
     "changes": "each row has a time, an event and its state",
@@ -69,8 +77,32 @@ class LogRoles(RoleFinder):
                 self.give(role, str(name), "--column")
             else:
                 raise InputError(f"only the life layout has a {role} column; drop it", plan.path)
-        if len({*plan.taken.values()} & self.samples.keys()) < len(plan.taken):
+        taken = plan.taken
+        # A unit that is not repaired retires as it fails, so one column may have both roles.
+        if (name := taken.get("retired")) and self._is_time_of_failure(name):
+            del taken["retired"]
+            if "time" not in taken:
+                plan.assign("time", Decision(name, "its name suits this role best"))
+        if len({*taken.values()} & self.samples.keys()) < len(taken):
             raise InputError("give a column only one role in --column and --ignore", plan.path)
+
+    def _is_time_of_failure(self, name: str) -> bool:
+        if "time" in self.plan.roles or self.candidates("time") or self.candidates("start"):
+            return name in self.plan.columns("time")
+        return any(self.rank(name, role) is not None for role in ("time", "start"))
+
+    def rank(self, name: str, role: str) -> int | None:
+        if role in ("unit", "event") and self.is_subsystem(name):
+            return _LAST_RANK if role == "event" else None
+        return super().rank(name, role)
+
+    def is_subsystem(self, name: str) -> bool:
+        """Beside a `Vehicle` or a `Machine`, a `System` of words such as `Brakes` is its part."""
+        return (
+            bare_name(name) == "system"
+            and not re.search(r"\d", "".join(self.samples.get(name, ())))
+            and any(_WHOLE.fullmatch(bare_name(other)) for other in self.samples)
+        )
 
     def take_service_dates(self) -> None:
         """Take these first, as a name such as `Service start` suits a fault's start too."""
@@ -193,7 +225,11 @@ class LogRoles(RoleFinder):
         if role == "unit" and layout in _MAINTENANCE and len(found) == 2:
             return self._whole_units(found)
         if role == "event" and layout == "failures":
-            return self._coarser([n for n in found if not ORDER_TYPE.fullmatch(bare_name(n))])
+            return self._coarser([n for n in found if not is_work_type(n, self.samples[n])])
+        if role == "event" and layout == "intervals":
+            if not found and are_statuses(self):
+                return status_columns(self)[0]
+            return self._coarser(found) if found and self._is_free_text(found[0]) else found
         return found
 
     def _could_name_events(self) -> bool:
@@ -202,11 +238,11 @@ class LogRoles(RoleFinder):
         return bool(self.candidates("event")) or any(
             self.forms[name] == "other" and not _is_key(name, self.rows)
             for name in self.plan.free()
-            if name not in timed
+            if name not in timed and not is_work_type(name, self.samples[name])
         )
 
     def _coarser(self, found: list[str]) -> list[str]:
-        """In place of a column with many names and gaps, the fullest one with few names."""
+        """In place of free text, or of many names with gaps, the fullest column with few names."""
 
         def filled(name: str) -> float:
             words, codes = self.rows.distinct(name)
@@ -215,18 +251,27 @@ class LogRoles(RoleFinder):
         def size(name: str) -> int:
             return len(self.rows.distinct(name)[0])
 
-        if len(found) != 1 or size(found[0]) <= _FEW_EVENTS or filled(found[0]) > 0.95:
+        if len(found) != 1 or size(found[0]) <= _FEW_EVENTS:
             return found
+        is_text = self._is_free_text(found[0])
+        if filled(found[0]) > 0.95 and not is_text:
+            return found
+        least = 0.25 if is_text else 0.5
         named = [name for name in self.plan.free() if self.rank(name, "event") is not None]
-        few = [name for name in named if 2 < size(name) <= _FEW_EVENTS and filled(name) >= 0.5]
+        few = [name for name in named if 2 < size(name) <= _FEW_EVENTS and filled(name) >= least]
         few = [n for n in few if self.suits(n, "event") and self.rank(n, "unit") is None]
         if not few:
             return found
         best = max(few, key=filled)
-        reason = f"{found[0]!r} has gaps and over {_FEW_EVENTS} names, so {best!r} names the events"
+        reason = f"{found[0]!r} has over {_FEW_EVENTS} names, so {best!r} names the events"
         self.plan.assign("event", Decision(best, reason))
         self.plan.notes.add(f"{reason}; --column event=NAME takes another")
         return [best]
+
+    def _is_free_text(self, name: str) -> bool:
+        """Whether most rows have a sentence of their own."""
+        is_wordy = any(" " in value for value in self.samples[name])
+        return is_wordy and 2 * len(self.rows.distinct(name)[0]) > len(self.rows.lines)
 
     def _whole_units(self, pair: list[str]) -> list[str]:
         """Of two columns such as system and node, that whose values the other only subdivides."""
@@ -296,7 +341,7 @@ class LogRoles(RoleFinder):
         if name in self.plan.columns(FLAG):
             return False
         if role in TIME_ROLES:
-            return super().suits(name, role)
+            return super().suits(name, role) and not (role == "end" and self._is_only_time(name))
         if role == "duration":
             return self.is_duration(name)
         values = self.samples[name]
@@ -308,7 +353,9 @@ class LogRoles(RoleFinder):
             if is_ticket_status(values):
                 return False
             is_sure = self.rank(name, role) == 0 and not self._has_other_state(name)
-            return is_sure or are_states(values)
+            return is_sure or are_states(values) or self._alternates(name)
+        if role == "event" and yields_to_another_event(self, name):
+            return False
         # An event may well be called `Unit`, `Pump no` or `System`; its cells tell.
         is_counter = all(value.isdecimal() for value in values) and (
             bare_name(name) in ("unit", "run", "code") or " " in bare_name(name)
@@ -316,6 +363,30 @@ class LogRoles(RoleFinder):
         if is_counter or (role == "event" and not are_flags(values) and "0" in values):
             return True
         return not are_flags(values) and not (are_states(values) and 0 in map(level_of, values))
+
+    def _is_only_time(self, name: str) -> bool:
+        """If a `Repair date` is all that a row tells of time, it dates the failure."""
+        return self.forms[name] in ("day", "stamp") and not any(
+            self.forms[other] in ("day", "stamp", "clock") or self.is_duration(other)
+            for other in self.samples
+            if other != name
+        )
+
+    def _alternates(self, name: str) -> bool:
+        """Whether two words take turns in each event's rows, as an alarm's `IN` and `OUT` do."""
+        values = self.samples[name]
+        if sum(not is_acknowledgement(word) for word in values) != 2 or is_work_type(name, values):
+            return False
+        words, codes = self.rows.distinct(name)
+        ranks = {n: self.rank(n, "event") for n in self.samples if n != name}
+        events = sorted((rank, n) for n, rank in ranks.items() if rank is not None)
+        if not events or "" in words:
+            return False
+        rows = np.flatnonzero(np.array([not is_acknowledgement(word) for word in words])[codes])
+        keys = [self.rows.distinct(n)[1][rows] for n in (events[0][1], *self.candidates("unit"))]
+        order = np.lexsort(keys)
+        turns = (np.diff(codes[rows][order]) != 0)[~opens_run(*(key[order] for key in keys))[1:]]
+        return len(turns) >= _FEWEST_ALTERNATIONS and bool(turns.mean() >= 0.9)
 
     def _has_other_state(self, name: str) -> bool:
         return any(

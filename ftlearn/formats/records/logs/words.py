@@ -25,6 +25,7 @@ from ftlearn.formats.values.states import (
     NOT_KNOWN,
     SPELLINGS,
     State,
+    is_acknowledgement,
     level_of,
     state_of,
     unclear_word,
@@ -36,7 +37,6 @@ from ftlearn.model.errors import InputError
 _MOST_WORDS = 30
 _FEWEST_ROWS_FOR_A_PATTERN = 20
 _SURE_ROLES = ("state", "time", "start", "end", "duration", "unit")
-_ACKNOWLEDGED = ("ack", "acked", "acknowledge", "acknowledged")
 
 
 def in_usual_words(rows: Rows, spellings: Spellings, named: Mapping[str, str]) -> Rows:
@@ -44,7 +44,8 @@ def in_usual_words(rows: Rows, spellings: Spellings, named: Mapping[str, str]) -
 
     `named` has the columns that the user named for a role.
     """
-    declared, columns, met = spellings.declared, dict(rows.columns), set()
+    declared, columns = spellings.declared, dict(rows.columns)
+    met, seen = set[str](), set[str]()
     if not declared:
         return rows
     rows.grid.spellings = spellings
@@ -57,8 +58,9 @@ def in_usual_words(rows: Rows, spellings: Spellings, named: Mapping[str, str]) -
         words, codes = rows.distinct(name)
         if role not in (None, "state") or len(words) > _MOST_WORDS or not any(words):
             continue
+        seen |= set(map(word_of, words))
         usual = [_usual(word, spellings) for word in words]
-        strays = sum(math.isnan(level_of(word)) for word in usual)
+        strays = sum(math.isnan(level_of(w)) and not is_acknowledgement(w) for w in usual)
         if role == "state" or 2 * strays <= sum(map(bool, words)):
             _check_opposites(rows, name, words, spellings)
             columns[name] = pa.array(usual, pa.string()).take(codes)
@@ -66,7 +68,7 @@ def in_usual_words(rows: Rows, spellings: Spellings, named: Mapping[str, str]) -
     for word, kind in declared.items():
         if word in met:
             rows.grid.notes.add(f"read {word!r} as {kind.name.lower()}")
-    if unused := [word for word in declared if word not in met and word != BLANK]:
+    if unused := [word for word in declared if word not in seen and word != BLANK]:
         rows.grid.notes.add(f"no cell of a state holds {quoted_list(unused)}")
     return replace(rows, columns=columns)
 
@@ -94,11 +96,10 @@ def _check_opposites(rows: Rows, name: str, words: list[str], spellings: Spellin
 
 
 def skip_acknowledgements(plan: TimedPlan) -> None:
-    """An alarm may be acknowledged before or after it clears, so that tells no state."""
     rows = plan.rows
     words, codes = rows.distinct(plan.taken["state"])
-    usual = (_usual(word, rows.grid.spellings).lower() for word in words)
-    skipped = np.array([word in _ACKNOWLEDGED for word in usual])[codes]
+    usual = (_usual(word, rows.grid.spellings) for word in words)
+    skipped = np.array(list(map(is_acknowledgement, usual)))[codes]
     if skipped.any() and not skipped.all():
         plan.notes.add("skipped, as an acknowledgement changes no state", rows.lines[skipped])
         plan.rows = rows.where(~skipped)
@@ -138,10 +139,14 @@ def _check_words(plan: TimedPlan, column: str) -> None:
     }
     if unclear := unclear_word(words):
         causes[unclear] = "could mean failed or working; say which with --failed or --working"
+    # Of two words, one is the repair. It seldom comes first.
+    lacks_repair = len(words) == 2 and not any(state_of(word).level == 0 for word in words)
+    repairs = list(causes)[-1:] if lacks_repair and column in plan.columns("state") else []
     for word, cause in causes.items():
         lines = rows.lines[codes == words.index(word)]
         more = f" ({len(lines):,} rows are like this)" if len(lines) > 1 else ""
-        choices = tuple((option, word) for option in ("--failed", "--working", "--unknown"))
+        options = ("--working", "--failed") if word in repairs else ("--failed", "--working")
+        choices = tuple((option, word) for option in (*options, "--unknown"))
         whole = f"{word[:60]!r} in column {column!r} {cause}{more}"
         question = f"What does {word[:60]!r} mean?"
         plan.obstacles.append(Obstacle(whole, plan.path, int(lines[0]), choices, question))

@@ -91,8 +91,8 @@ def write_log(log: FailureLog, path: PathName, *, layout: str = "changes") -> in
 def with_closed_units(log: FailureLog) -> FailureLog:
     """Let a unit that stops at a change end at the next float, so that it gets a closing row.
 
-    Without one, `read_log` may take it to be observed until the file ends. A log in which each such
-    unit stops at its top event's only change is read as a life test, and stays as it is.
+    Without one, `read_log` takes a unit whose top event's row is lost to be observed until the
+    file ends. If each such unit stops at its top event's only change, the log stays as it is.
     """
     top, last = log.events.index(log.top), max(unit.end for unit in log.units)
     unclosed = {u for u in log.units if u.times.max(initial=u.start) == u.end < last}

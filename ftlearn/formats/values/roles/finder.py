@@ -48,7 +48,8 @@ class RoleFinder:
             name, _, other = (part.strip() for part in name.partition("+"))
             partner = given(grid.find(other, option), "--column")
             self.plan.assign(self._partner_role(role, grid.find(name, option)), partner)
-        self.plan.assign(role, given(grid.find(name, option), "--column"))
+        column = name if name in self.rows.columns else grid.find(name, option)
+        self.plan.assign(role, given(column, "--column"))
 
     def candidates(self, role: str) -> list[str]:
         """The columns with the surest name for the role, among those whose cells suit it."""
@@ -67,7 +68,7 @@ class RoleFinder:
         if len(found) > 1:
             raise self.question(role, option, found)
         if found and role not in self.plan.roles:
-            self.plan.assign(role, Decision(found[0], f"it has the surest name for the {role}"))
+            self.plan.assign(role, Decision(found[0], "its name suits this role best"))
         return bool(found)
 
     def take_or_ask(

@@ -103,11 +103,12 @@ FAULT_FLAG = (
 )
 
 _USE = rf"({TIME_UNIT}|cycles?|km|kilomet(er|re)s|miles|mileage|distance|revolutions|starts)"
+BETWEEN_FAILURES = rf"(tbf|{_USE} between failures?|time between failures?)( (in )?{_USE})?"
 LIFE_DATA = {
     "age": (
         rf"((time|age|{_USE}) (to|at|until) (failure|fail|event|removal)|ttf|life ?(time|span)?"
         rf"|survival( time)?|(failure|suspension) age|time to f or s|state end time|lebensdauer)"
-        rf"( (in )?{_USE})?",
+        rf"( (in )?{_USE})?|{BETWEEN_FAILURES}",
         rf"((operating|running|run|service|failure|test|event) )?(time|age|{_USE})"
         rf"( (in )?({_USE}|service))?|duration|t|x",
         r".* age",

@@ -1,7 +1,7 @@
 """Time zones: from what a local clock shows to UTC, summer time included."""
 
 import re
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from difflib import get_close_matches
 from functools import lru_cache
 from zoneinfo import ZoneInfo, available_timezones
@@ -47,16 +47,6 @@ def find_zone(name: str) -> tzinfo:
         f"there is no time zone {name!r}; --time-zone takes a place such as Europe/Berlin, "
         f"UTC, or an offset such as +01:00{hint}"
     )
-
-
-def in_utc(moment: datetime, time_zone: str | None = None) -> datetime:
-    """One date on the clock of a log's `origin`, by the rules for the log's own times.
-
-    Without a zone of its own or a `time_zone`, it stays as it is.
-    """
-    if moment.tzinfo is None and time_zone is not None:
-        moment = moment.replace(tzinfo=find_zone(time_zone))
-    return moment if moment.tzinfo is None else moment.astimezone(UTC).replace(tzinfo=None)
 
 
 def utc_offsets(local: NDArray[np.int64], zone: tzinfo) -> NDArray[np.int64]:

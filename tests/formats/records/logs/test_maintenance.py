@@ -136,7 +136,7 @@ def test_all_obstacles_are_told_at_once(saved):
         ("--column", "event=code"),
         ("--day-first",),
         ("--failed", "ALM"),
-        ("--failed", "RTN"),
+        ("--working", "RTN"),
     ]
 
 

@@ -16,7 +16,7 @@ from ftlearn.formats.values.column_names import bare_name, quoted_list
 from ftlearn.formats.values.counts import read_counts
 from ftlearn.formats.values.numbers import matches, parse_numbers
 from ftlearn.formats.values.roles.finder import RoleFinder
-from ftlearn.formats.values.roles.names import FAILURE_LOG, LIFE_DATA, rank_of
+from ftlearn.formats.values.roles.names import BETWEEN_FAILURES, FAILURE_LOG, LIFE_DATA, rank_of
 from ftlearn.formats.values.spellings import Kind, Spellings, as_option, kind_of, word_of
 from ftlearn.formats.values.states import State, are_flags, are_states, level_of
 from ftlearn.formats.values.times.column import require_times
@@ -73,6 +73,8 @@ class LifeRoles(RoleFinder):
             are_states(self.samples[name]) for name in others
         ):
             return False
+        if re.fullmatch(BETWEEN_FAILURES, bare_name(ages[0])):
+            return True
         if any(self.forms[name] == "amount" for name in others):
             return bool(outcomes) and self._are_survival_times(ages[0], outcomes[0])
         if self.rank(ages[0], "age") == 0:

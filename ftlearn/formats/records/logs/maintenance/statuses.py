@@ -8,6 +8,7 @@ import numpy as np
 from ftlearn.formats.obstacles import Obstacle
 from ftlearn.formats.plan import Decision
 from ftlearn.formats.records.logs.plan import LogPlan
+from ftlearn.formats.records.work_types import RowFilter
 from ftlearn.formats.values.column_names import plain_name, quoted_list
 from ftlearn.formats.values.roles.finder import RoleFinder
 from ftlearn.formats.values.roles.names import FAULT_FLAG, STATUS_TEXT, rank_of
@@ -20,14 +21,16 @@ from ftlearn.formats.values.spellings import (
     word_of,
 )
 from ftlearn.formats.values.states import NOT_KNOWN, State, are_flags, level_of, state_of
+from ftlearn.formats.values.times.clocks import is_blank
 
+_RUNNING_SHARE = 0.1  # The least share of rows that say running, in a list of statuses.
 _FAULT = re.compile(
     r"fault|fail|error|trip|alarm|jam|break ?down|broken|malfunction|defect|emergency|störung"
     r"|unplanned|unscheduled|forced|corrective|repair|\bnot\b"
 )
+_PRODUCING = re.compile(r"\b(running|run|operat(ion|ing)|produc(tion|ing)|generating|betrieb)\b")
 _RUNNING = re.compile(
-    r"\b(running|run|operat(ion|ional|ing)|produc(tion|ing)|generating|normal|ok|online|auto"
-    r"|automatic|in service|(in )?betrieb)\b"
+    rf"{_PRODUCING.pattern}|\b(operational|normal|ok|online|auto|automatic|in service)\b"
 )
 _PLANNED = re.compile(
     r"\b(idle|stand ?by|ready|wait\w*|start\w*|set ?up|changeover|maintenance|service|planned"
@@ -61,13 +64,17 @@ def are_statuses(roles: RoleFinder) -> bool:
         return False
     runs = np.array([_runs(word) for word in words])
     if flags:
-        levels, flag = roles.rows.distinct(flags[0])
-        works = np.array([level_of(level) == 0 for level in levels])[flag]
-        is_blank = np.array([level_of(word) == NOT_KNOWN for word in words])
-        return bool((is_status and runs.any()) or (runs | is_blank)[codes[works]].mean() > 0.9)
-    causes = [w for w in words if math.isnan(state_of(w).level) and not _runs(w)]
+        states, flag = roles.rows.distinct(flags[0])
+        works = np.array([level_of(state) == 0 for state in states])[flag]
+        is_missing = np.array([level_of(word) == NOT_KNOWN for word in words])
+        return bool((is_status and runs.any()) or (runs | is_missing)[codes[works]].mean() > 0.9)
+    # Beside the name of what changed, `Jammed` is a state. Alone, it names a cause.
+    levels = (state_of(word).level if others else level_of(word) for word in words)
+    causes = [
+        w for w, level in zip(words, levels, strict=True) if math.isnan(level) and not _runs(w)
+    ]
     is_sure = rank_of(texts[0], STATUS_TEXT) == 0 and not others
-    return bool(causes) and (is_sure or runs[codes].mean() > 0.1)
+    return bool(causes) and (is_sure or runs[codes].mean() > _RUNNING_SHARE)
 
 
 def _runs(word: str) -> bool:
@@ -93,6 +100,31 @@ def settle_statuses(plan: LogPlan, spellings: Spellings) -> None:
     for level, meaning, option in ((0, "no faults", "--failed"), (1, "faults", "--working")):
         if own := [word for word, each in meanings.items() if each.value.level == level]:
             plan.notes.add(f"statuses read as {meaning}, unless {option} says: {quoted_list(own)}")
+
+
+def status_filter(plan: LogPlan) -> RowFilter | None:
+    """Beside starts and ends, a status that also covers the time in which the unit runs."""
+    rows, spellings = plan.rows, plan.rows.grid.spellings
+    if "state" in plan.roles or not (end := plan.taken.get("end") or plan.taken.get("duration")):
+        return None
+    # An outage that is still `running` has no end.
+    is_over = ~is_blank(rows.columns[end]).to_numpy(zero_copy_only=False)
+    for column in [*plan.free(), *plan.columns("event")]:
+        if rank_of(column, STATUS_TEXT) in (0, 1):
+            words, codes = rows.distinct(column)
+            runs = np.array([_says_running(word, spellings) for word in words])[codes]
+            role = "event" if column in plan.columns("event") else "status"
+            found = RowFilter(role, column, {word: _meaning(word, spellings) for word in words})
+            if (runs & is_over).mean() > _RUNNING_SHARE and found.failures(rows).any():
+                return found
+    return None
+
+
+def _says_running(word: str, spellings: Spellings) -> bool:
+    """A fault that is `cleared` or `OK` by now was a fault all the same."""
+    if word_of(word) in spellings.declared:
+        return spellings.declared[word_of(word)] is Kind.WORKING
+    return _runs(word) and bool(_PRODUCING.search(plain_name(word)))
 
 
 def _meaning(word: str, spellings: Spellings) -> Decision[State]:

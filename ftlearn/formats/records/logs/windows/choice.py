@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from shlex import quote
 
 import numpy as np
 
@@ -95,8 +96,8 @@ def _of_a_list(
         _compare(plan, fleet, own, common, "if all units were observed throughout")
         return own
     if not is_stated.all():
-        what = "all units share one window" if size > 1 else "the window is that of the rows"
-        reason = "only failures are listed, and nothing states it; --observed FROM..TO does"
+        what = "all units share one window" if size > 1 else "the window spans the rows"
+        reason = "the file does not say when it was observed; --observed FROM..TO states that"
         if size > 1 and fleet.counts.all():
             reason += ". Units that never failed are not listed, and add no time"
         _decide(plan, what, reason)
@@ -153,7 +154,8 @@ def _in_service(
         np.maximum.at(ends, faults.unit[is_outside], faults.starts[is_outside])
     if fleet.counts.max() == 1 and "retired" not in plan.roles and plan.layout.value == "failures":
         until_failure = starts, np.where(fleet.counts > 0, fleet.last, ends)
-        condition = "if a unit is not repaired, as --column retired=NAME would say"
+        option = quote(f"retired={plan.taken['time']}")
+        condition = f"if a unit is not repaired, as --column {option} would say"
         _compare(plan, fleet, (starts, ends), until_failure, condition)
     return starts, ends
 
