@@ -26,6 +26,7 @@ from ftlearn.logic.constants import certain_events, with_constants
 from ftlearn.logic.expansion import expand_events, expand_groups
 from ftlearn.logic.transient_faults import without_transient_faults
 from ftlearn.model import BasicEvent, FaultTree, InputError, TooLargeError, UnsupportedError
+from ftlearn.model.names import listed
 
 # By name, so that an analysis imports only the methods that it uses.
 METHODS = {
@@ -74,6 +75,7 @@ class Evaluation:
         )
         self.too_large: TooLargeError | None = None
         self._evaluators: dict[str, Any] = {}
+        self._needs_reduction = False
         events = self.events = self._as_modelled(relevant_events(self.tree))
         self.result = Analysis(self.model, self.time)
         if self.model.groups:
@@ -124,7 +126,7 @@ class Evaluation:
         """One with the same top event probabilities, on the tree that is easiest to solve.
 
         Plant models use many events of probability 0 or 1 as switches. As constants they stay
-        out of the decision diagram; only cut sets and importance need them there.
+        out of the decision diagram.
         """
         tree = self.ungrouped
         if not tree.is_static:
@@ -132,6 +134,24 @@ class Evaluation:
             return self if phased is self.tree else replace(self, tree=phased)
         certain = certain_events(tree)
         return replace(self, tree=with_constants(tree, certain)) if certain else self
+
+    def whole_or_reduced(self, work: Callable[["Evaluation"], _T]) -> _T:
+        """Work that tells of every event, or if that is too large, of those that may vary."""
+        if self._needs_reduction:
+            return work(self.reduced)
+        try:
+            return work(self)
+        except TooLargeError:
+            if self.reduced is self:
+                raise
+        found, self._needs_reduction = work(self.reduced), True
+        certain = certain_events(self.ungrouped)
+        names = listed((event.name for event in self.events if event.name in certain), 5)
+        self.result.notes.append(
+            "The diagram of the whole tree is too large, so cut sets and importance take the "
+            f"events of probability 0 or 1 as constants, and leave them out: {names}."
+        )
+        return found
 
     def by_best_method(self, ask: Callable[[Evaluator], _Number]) -> _Number:
         """The answer of the chosen method, or else of the first that covers the tree."""

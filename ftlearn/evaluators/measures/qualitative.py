@@ -10,8 +10,12 @@ from ftlearn.model import InputError
 
 
 def cut_sets(evaluation: Evaluation) -> RankedCutSets:
+    evaluation.tree.require_static("the measure cut-sets (unlike cut-sequences)")
+    return evaluation.whole_or_reduced(_cut_sets)
+
+
+def _cut_sets(evaluation: Evaluation) -> RankedCutSets:
     tree, states = evaluation.tree, None
-    tree.require_static("the measure cut-sets (unlike cut-sequences)")
     # Without numbers, cut sets can still be listed by size.
     with suppress(InputError):
         require_evaluable(tree)

@@ -37,6 +37,7 @@ _DIFFERENCE = 0.01
 def frequency(evaluation: Evaluation) -> Estimate:
     """At the time if there is one, and else in the long run."""
     _require_rates(evaluation, "the failure frequency")
+    _require_exact(evaluation, "the failure frequency")
     if evaluation.time is None and evaluation.is_repairable and not evaluation.is_tested:
         return _long_run_frequency(evaluation)
     evaluation.require_time()
@@ -91,12 +92,10 @@ def pfh(evaluation: Evaluation) -> Estimate:
     _require_rates(evaluation, "the PFH")
     mission, tree = _mission(evaluation, "PFH"), evaluation.tree
     if tree.is_static and (evaluation.is_repairable or not tree.is_coherent):
+        _require_exact(evaluation, "the PFH under repair, NOT or XOR")
         found = mission_average(_frequency_function(evaluation), evaluation.events, mission)
     else:
-        start, end = (
-            evaluation.reduced.evaluator("exact").unavailability(np.array([0, mission])).values
-        )
-        found = Estimate(float(end - start) / mission, "exact")
+        found = evaluation.by_best_method(partial(_mean_density, mission=mission))
     notes = _left_out(evaluation)
     if not tree.time_unit:
         notes += ("The model names no unit of time, so its rates are taken as per hour.",)
@@ -105,8 +104,21 @@ def pfh(evaluation: Evaluation) -> Estimate:
             f"the PFH is per hour, but the model's unit of time is {tree.time_unit!r}; ask for "
             "the frequency"
         )
-    error = found.error and found.error / hours
-    return _with_level(Estimate(found.value / hours, "exact", error=error, notes=notes), PFH_LIMITS)
+    low, high, error = (each and each / hours for each in (found.low, found.high, found.error))
+    notes = (*found.notes, *notes)
+    hourly = Estimate(found.value / hours, found.method, low, high, error, found.details, notes)
+    return _with_level(hourly, PFH_LIMITS)
+
+
+def _mean_density(evaluator: Evaluator, mission: float) -> Estimate:
+    """Without repair, the unreliability gained in the mission over its length."""
+    curve = evaluator.unavailability(np.array([0, mission]))
+    value = float(curve.values[1] - curve.values[0]) / mission
+    if curve.low is None or curve.high is None:
+        error = None if curve.error is None else float(curve.error.sum()) / mission
+        return Estimate(value, curve.method, error=error, notes=curve.notes)
+    low, high = max(curve.low[1] - curve.high[0], 0), curve.high[1] - curve.low[0]
+    return replace(curve.last, value=value, low=float(low) / mission, high=float(high) / mission)
 
 
 def _mission(evaluation: Evaluation, measure: str) -> float:
@@ -122,10 +134,13 @@ def _with_level(found: Estimate, limits: tuple[float, ...]) -> Estimate:
     return replace(found, details={**found.details, "sil": level}, notes=notes)
 
 
-def _require_rates(evaluation: Evaluation, measure: str) -> None:
-    require_evaluable(evaluation.tree)
+def _require_exact(evaluation: Evaluation, measure: str) -> None:
     if evaluation.method not in (None, "exact"):
         raise UnsupportedError(f"only the exact method gives {measure}; leave out --method")
+
+
+def _require_rates(evaluation: Evaluation, measure: str) -> None:
+    require_evaluable(evaluation.tree)
     if not evaluation.is_time_dependent:
         raise InputError(
             f"{measure} needs failure rates or lifetimes, but all events have plain probabilities"
@@ -180,11 +195,15 @@ def _density(evaluation: Evaluation) -> Curve:
     # Richardson's extrapolation of two central differences.
     around = np.maximum(times + np.outer([-1, -0.5, 0.5, 1], steps), 0)
     distinct, places = np.unique(around, return_inverse=True)
-    values = evaluation.reduced.evaluator("exact").unreliability(distinct).values
+    try:
+        values = evaluation.reduced.evaluator("exact").unreliability(distinct).values
+    except UnsupportedError as error:
+        cause = error.cause.partition("; ")[0]
+        raise UnsupportedError(f"{cause}; ask for the pfh, which is the mean frequency") from None
     values = values[places].reshape(around.shape)
     wide, narrow = ((values[b] - values[a]) / (around[b] - around[a]) for a, b in ((0, 3), (1, 2)))
-    error = abs(narrow - wide) / 3 + 1e-14 * values[3] / steps
-    return Curve(times, np.maximum((4 * narrow - wide) / 3, 0), "exact", error=error)
+    errors = abs(narrow - wide) / 3 + 1e-14 * values[3] / steps
+    return Curve(times, np.maximum((4 * narrow - wide) / 3, 0), "exact", error=errors)
 
 
 def _left_out(evaluation: Evaluation) -> tuple[str, ...]:

@@ -9,10 +9,13 @@ from ftlearn.logic.expansion import expand_events
 
 
 def event_importance(evaluation: Evaluation) -> Importances:
-    tree, variables = evaluation.tree, evaluation.variables
-    tree.require_static("the measure importance (unlike sensitivity)")
-    require_evaluable(tree)
-    states = evaluation.states
+    evaluation.tree.require_static("the measure importance (unlike sensitivity)")
+    require_evaluable(evaluation.tree)
+    return evaluation.whole_or_reduced(_importance)
+
+
+def _importance(evaluation: Evaluation) -> Importances:
+    tree, variables, states = evaluation.tree, evaluation.variables, evaluation.states
 
     def compute() -> list[EventImportance]:
         if variables:

@@ -62,10 +62,9 @@ def read_model(path: PathName | Iterable[PathName], *, top: str | None = None) -
     if top is None:
         return tree
     if top not in tree.gates and top not in tree.events:
-        sequences = [name for each in tree.event_trees for name in each.sequences]
-        parts = (*tree.event_trees, *tree.initiating_events)
+        names = [name for each in tree.event_trees for name in (each.name, *each.sequences)]
         with errors_in(files[0]):
-            refuse_as_top(top, [*sequences, *(each.name for each in parts)])
+            refuse_as_top(top, [*names, *(each.name for each in tree.initiating_events)])
         hint = did_you_mean(str(top), [*tree.gates, *tree.events])
         raise InputError(f"the top event {top!r} is not defined. {hint}", files[0])
     return needed_part(tree, top)

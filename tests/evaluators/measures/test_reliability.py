@@ -69,3 +69,24 @@ def test_the_pfd_under_random_inspections():
     assert analyze(tree, "pfd", time=4)["pfd"].value == pytest.approx(truth, rel=1e-6)
     with pytest.raises(UnsupportedError, match="inspections at fixed times"):
         analyze(INSPECTED, "pfd", time=400)
+
+
+def test_cut_sets_and_importance_do_without_such_events_if_they_must():
+    tree = switched(1).with_events(BasicEvent(f"E{n}", probability=0) for n in range(2, 40))
+    result = analyze(tree, time=1, node_limit=32)
+    assert result["cut-sets"].cut_sets == [("Pump",), ("E0", "E1")]
+    birnbaum = {each.event: each.birnbaum for each in result["importance"]}
+    assert birnbaum == pytest.approx({"Pump": 0.99, "E0": 0.1 / math.e, "E1": 0.1 / math.e})
+    assert ["leave them out" in note for note in result.notes] == [True]
+    assert result.moment == "at time 1"
+
+
+def test_the_pfh_of_a_tree_without_a_markov_chain_is_simulated():
+    """C fails at time 0 or never, so it adds nothing to the frequency."""
+    text = "toplevel T; T or C S; S pand A B; A prob=0.3; B shape=2 rate=2; C prob=0.1;"
+    found = analyze(parse_galileo(text), "pfh", time=2, precision=0.02)["pfh"]
+    truth = 0.9 * 0.3 * (1 - math.exp(-1)) / 2
+    assert found.method == "mc"
+    assert 0.8 * truth < found.low < truth < found.high < 1.2 * truth
+    with pytest.raises(UnsupportedError, match="ask for the pfh"):
+        analyze(parse_galileo(text), "frequency", time=2)

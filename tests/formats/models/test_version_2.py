@@ -1,5 +1,6 @@
 """Files that 0.2.0 wrote, with the parts of a model that it added. Never edit the samples."""
 
+import json
 import math
 from pathlib import Path
 
@@ -147,3 +148,11 @@ def test_the_format_overrules_the_name_of_a_json_file(format, mark, tmp_path):
     for name in ("m.json", "m.storm.json"):
         write_model(MONITOR, tmp_path / name, format=format)
         assert mark in (tmp_path / name).read_text()
+
+
+def test_a_probability_may_be_written_as_its_distribution(tmp_path):
+    event = {"probability": {"deviate": "beta", "arguments": [1, 3]}}
+    model = {"format": "ftlearn-model", "version": 2, "top": "A", "events": {"A": event}}
+    (tmp_path / "m.json").write_text(json.dumps(model))
+    read = read_model(tmp_path / "m.json").events["A"]
+    assert (read.probability, read.uncertain) == (0.25, (("probability", Deviate("beta", [1, 3])),))

@@ -114,8 +114,11 @@ def _event(
     components: Mapping[str, Component],
     number: Callable[[Field], Expression],
 ) -> BasicEvent:
+    def share(given: Field) -> Expression | float:
+        return number(given) if isinstance(given.value, dict) else given.number()
+
     readers: dict[str, Callable[[Field], Any]] = {
-        "probability": Field.number,
+        "probability": share,
         "failure": read_distribution,
         "repair": read_distribution,
         "component": lambda watched: components[watched.choice(components)],
@@ -124,9 +127,9 @@ def _event(
         "attributes": _attributes,
         "label": Field.text,
         "condition": read_condition,
-        "demand": Field.number,
+        "demand": share,
         "test": _test,
-        "factor": Field.number,
+        "factor": share,
         "transient": Field.flag,
         "uncertain": lambda each: {key: number(it) for key, it in each.named().items()},
     }
