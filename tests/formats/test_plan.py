@@ -4,7 +4,8 @@ import pytest
 
 from ftlearn.formats.plan import FLAG, UNUSED, Decision
 from ftlearn.formats.records.lines.reader import build_line_log, plan_line_logs
-from ftlearn.formats.records.logs.reader import build_log, plan_log
+from ftlearn.formats.records.logs.planner import plan_log
+from ftlearn.formats.records.logs.reader import build_log
 from ftlearn.formats.records.planner import plan_data
 from ftlearn.formats.records.sources import Input
 from ftlearn.formats.records.tables.plan import plan_table

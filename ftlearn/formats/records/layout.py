@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ftlearn.formats.plan import Decision
-from ftlearn.formats.records.logs.maintenance.life import LIFE, LifeRoles, names_censoring
+from ftlearn.formats.records.logs.life.roles import LIFE, LifeRoles, names_censoring
 from ftlearn.formats.records.logs.roles import LogRoles
 from ftlearn.formats.records.logs.series import SERIES, is_series
 from ftlearn.formats.records.logs.words import in_usual_words

@@ -9,7 +9,8 @@ from ftlearn.formats.plan import given as by_option
 from ftlearn.formats.records.joined.plan import JoinPlan, plan_join
 from ftlearn.formats.records.layout import detect_layout, refuse_list_of_units
 from ftlearn.formats.records.logs.plan import LogPlan
-from ftlearn.formats.records.logs.reader import build_log, plan_log
+from ftlearn.formats.records.logs.planner import plan_log
+from ftlearn.formats.records.logs.reader import build_log
 from ftlearn.formats.records.logs.series import SeriesPlan
 from ftlearn.formats.records.options import Given, parse_role
 from ftlearn.formats.records.sources import Input, PathOrFrame

@@ -12,7 +12,7 @@ from ftlearn.formats.tabular.rows import Rows
 from ftlearn.formats.values.column_names import bare_name, plain_name, quoted_list
 from ftlearn.formats.values.roles.finder import RoleFinder
 from ftlearn.formats.values.spellings import USUAL, Kind, Spellings, as_option, kind_of, word_of
-from ftlearn.formats.values.states import State, level_of
+from ftlearn.formats.values.states import State, is_repair, level_of
 from ftlearn.formats.values.times.plan import TimedPlan
 from ftlearn.model.errors import InputError
 
@@ -21,11 +21,12 @@ _TYPE_NAME = re.compile(
     r"((work ?)?order|wo|work|job|pm|maint(enance)?|activity|notification) ?(type|class|category)"
 )
 _PLANNED = re.compile(
-    r"(preventive|preventative|planned|scheduled|routine|predictive)( \w+)?|inspection|calibration"
-    r"|pm|ppm|pdm|project|modification"
+    r"(preventive|preventative|planned|scheduled|routine|predictive)( \w+)?|(\w+ )?inspection"
+    r"|calibration|lubrication|pm|ppm|pdm|project|modification"
 )
 _UNPLANNED = re.compile(
     r"(corrective|un ?planned|un ?scheduled|forced|emergency|reactive|breakdown)( \w+)?|cm|em"
+    r"|failure|fault|repair"
 )
 _CANCELLED = re.compile(r"cancell?ed|can|canc|void(ed)?|rejected|duplicate")
 _TICKET = re.compile(
@@ -70,6 +71,9 @@ class RowFilter:
             is_spare = self.role not in ("event", "status")
             undo = f"--ignore {as_option(self.column)}" if is_spare else "--failed WORD"
             note = f"no failures, by their {self.column!r}: {words}; {undo} counts them"
+            kept = [word for word in self.meanings if word not in self.other_words]
+            if len(kept) > 1 and self.role != ORDER_STATUS:
+                note += f". Failures: {quoted_list([word or 'blank' for word in kept])}"
             plan.notes.add(note, plan.rows.lines[~self.failures(plan.rows)])
 
 
@@ -83,12 +87,12 @@ def is_ticket_status(words: list[str]) -> bool:
 
 
 def is_work_type(column: str, words: list[str]) -> bool:
-    """Whether the name says so, or else each word says planned or unplanned, and both occur."""
+    """Whether the name says so, or most words say planned or unplanned, and both occur."""
     if _TYPE_NAME.fullmatch(bare_name(column)):
         return True
-    known = [plain_name(word) for word in words[: _MOST_TYPES + 1] if word]
-    others = [word for word in known if not _PLANNED.fullmatch(word)]
-    return 0 < len(others) < len(known) and all(map(_UNPLANNED.fullmatch, others))
+    known = [plain_name(word) for word in words if word]
+    counts = [sum(bool(kind.fullmatch(word)) for word in known) for kind in (_PLANNED, _UNPLANNED)]
+    return all(counts) and 2 * sum(counts) > len(known)
 
 
 def yields_to_another_event(roles: RoleFinder, column: str) -> bool:
@@ -119,20 +123,23 @@ def work_filters(rows: Rows, columns: Sequence[str]) -> Iterator[RowFilter]:
                 fails = {word: each in (marks_failures, None) for word, each in is_set.items()}
                 yield _filter(role, column, fails)
                 break
-    if column := next((name for name in few if is_work_type(name, few[name])), None):
-        yield type_filter(rows, column)
+    if typed := [name for name in few if is_work_type(name, few[name])]:
+        yield type_filter(rows, typed[0])
 
 
 def type_filter(rows: Rows, column: str) -> RowFilter:
     """The failures are the types that are declared so, or else all but the planned ones."""
     spellings = rows.grid.spellings
     kinds = {word: spellings.declared.get(word_of(word)) for word in rows.distinct(column)[0]}
-    fails = {
-        word: kind is Kind.FAILED
-        if kind is not None or Kind.FAILED in kinds.values()
-        else not is_planned(word) and level_of(word) != 0
-        for word, kind in kinds.items()
-    }
+    is_typed = is_work_type(column, list(kinds))
+
+    def is_failure(word: str) -> bool:
+        if kinds[word] is not None or Kind.FAILED in kinds.values():
+            return kinds[word] is Kind.FAILED
+        # As a state, `Repair` ends a fault. As a type of work, it tells of one.
+        return not is_planned(word) and (level_of(word) != 0 or (is_typed and is_repair(word)))
+
+    fails = {word: is_failure(word) for word in kinds}
     return _filter(WORK_TYPE, column, fails, spellings)
 
 

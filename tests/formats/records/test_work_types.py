@@ -18,6 +18,8 @@ MARKS = [
     ("WORKTYPE", "CM", "PM"),
     ("Category", "Unplanned", "Planned"),
     ("Kind", "Forced outage", "Scheduled outage"),
+    ("Work type", "Repair", "Safety inspection"),
+    ("Type", "Failure", "PM"),
     ("Breakdown", "X", ""),
     ("Planned", "no", "yes"),
     ("Suspended", "0", "1"),

@@ -25,7 +25,7 @@ from ftlearn.formats.records.logs.checks import (
     warn_of_unbroken_faults,
 )
 from ftlearn.formats.records.logs.intervals import Intervals, spread_over_days
-from ftlearn.formats.records.logs.maintenance.causes import blamed, losses
+from ftlearn.formats.records.logs.maintenance.causes import failures_by_cause, losses
 from ftlearn.formats.records.logs.plan import UNSPECIFIED, LogPlan
 from ftlearn.formats.records.logs.windows.inferred import Faults
 from ftlearn.formats.records.logs.words import check_blanks, levels_in, states_in
@@ -130,7 +130,7 @@ class LayoutReader:
         return self._listed(events, order, event[order], self.times[order])
 
     def causes(self) -> Changes:
-        events, row, event = blamed(self.plan)
+        events, row, event = failures_by_cause(self.plan)
         if not len(row):
             raise InputError("no cell of the causes is filled in", self.plan.path)
         if UNSPECIFIED in events:

@@ -1,4 +1,4 @@
-"""Work out how a failure log with columns is to be read."""
+"""The plan for a failure log with columns, and how its times are read."""
 
 import re
 from collections.abc import Iterator

@@ -1,1 +1,1 @@
-"""The layouts of maintenance records: failure lists, life data, statuses and cause columns."""
+"""The layouts of maintenance records: failure lists, statuses and cause columns."""

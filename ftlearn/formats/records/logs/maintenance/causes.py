@@ -27,15 +27,15 @@ _MOST_FILLED = 0.95
 
 
 def is_filled(rows: Rows, column: str, *, is_blank_only: bool = False) -> NDArray[np.bool_]:
-    """Which cells blame this cause: all but missing ones, zeros and the words for no."""
+    """Which cells name this cause: all but missing ones, zeros and the words for no."""
     words, codes = rows.distinct(column)
 
-    def blames(word: str) -> bool:
+    def is_set(word: str) -> bool:
         if kind_of(word) is Kind.UNKNOWN:
             return word.lower() == "unknown"
         return is_blank_only or not (kind_of(word) is Kind.WORKING or re.fullmatch(r"[0:]+", word))
 
-    return np.array([blames(word) for word in words], bool)[codes]
+    return np.array([is_set(word) for word in words], bool)[codes]
 
 
 def cause_columns(roles: RoleFinder) -> list[str]:
@@ -100,7 +100,7 @@ def losses(plan: LogPlan, column: str) -> Floats:
     return np.nan_to_num(scale * lengths)
 
 
-def blamed(plan: LogPlan) -> tuple[list[str], Indices, Indices]:
+def failures_by_cause(plan: LogPlan) -> tuple[list[str], Indices, Indices]:
     """The causes, and the row and the cause of each failure. A stop may name none."""
     names = plan.columns(FLAG)
     cells = [is_filled(plan.rows, name) for name in names]
