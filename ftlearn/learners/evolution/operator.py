@@ -182,22 +182,31 @@ def _load_built_in() -> None:
 
 
 @cache
-def _load_entry_points() -> None:
-    """An entry point names a module whose decorators register operators, or a plain function."""
+def _load_entry_points(*, dynamic: bool) -> None:
+    """An entry point names a module whose decorators register operators, or a plain function.
+
+    The built-in ones for dynamic trees are apart, as they import the whole dynamic learner.
+    """
     for entry in entry_points(group="ftlearn.operators"):
+        if entry.module.startswith("ftlearn.operators.dynamic.") != dynamic:
+            continue
         with blaming_plugin(f"the installed operator {entry.name!r}"):
             if inspect.isfunction(loaded := entry.load()):
                 operator(entry.name)(loaded)
 
 
-def all_operators() -> list[Operator]:
+def all_operators(*, dynamic: bool = True) -> list[Operator]:
     """Sorted by name, so that a run does not depend on the order of imports."""
-    _load_entry_points()
-    return [_REGISTERED[name] for name in sorted(_REGISTERED)]
+    _load_entry_points(dynamic=False)
+    if dynamic:
+        _load_entry_points(dynamic=True)
+    return [each for _, each in sorted(_REGISTERED.items()) if dynamic or not each.is_dynamic]
 
 
 def operator_named(name: str) -> Operator:
-    _load_entry_points()
+    _load_entry_points(dynamic=False)
+    if name not in _REGISTERED:
+        _load_entry_points(dynamic=True)
     if name not in _REGISTERED:
         raise InputError(f"there is no operator {name!r}. {did_you_mean(name, _REGISTERED)}")
     return _REGISTERED[name]
@@ -206,7 +215,8 @@ def operator_named(name: str) -> Operator:
 def operators_for(learner: str, chosen: Sequence[str | Operator] | None) -> list[Operator]:
     """The chosen operators, by name or as objects, or else all that are meant for the learner."""
     if chosen is None:
-        return [each for each in all_operators() if learner in each.learners]
+        known = all_operators(dynamic=learner == _DYNAMIC)
+        return [each for each in known if learner in each.learners]
     if not chosen:
         raise InputError("a learner needs at least one operator")
     for each in chosen:

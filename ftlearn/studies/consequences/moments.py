@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import rankdata
 
 from ftlearn.data.table import MISSING, Table
 from ftlearn.model.distributions import Floats
@@ -118,7 +117,8 @@ def _of_measurement(values: Floats, shares: Floats, top: _Lines) -> tuple[_Lines
     if not known.any():
         return np.zeros((0, len(top)), np.float32), np.zeros_like(top)
     ranks = np.full(len(values), np.nan)
-    ranks[known] = rankdata(values[known]) / known.sum() - 0.5
+    _, place, ties = np.unique(values[known], return_inverse=True, return_counts=True)
+    ranks[known] = (np.cumsum(ties) - (ties - 1) / 2)[place] / known.sum() - 0.5
     low, middle, high = np.quantile(values[known], [0.001, 0.5, 0.999])
     # Never cut at a threshold: a cause would then look like a copy of the top event.
     offset = (np.clip(values, low, high) - middle) / ((high - low) or 1)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv
-from scipy.stats import kstest
 
 from ftlearn.data.logs.durations import Change, Durations
 from ftlearn.data.observations import Observations
@@ -159,6 +158,8 @@ def _tested(timing: Timing, distribution: Distribution, sojourns: Durations) -> 
             expected = max(0.0, float(-np.log(np.maximum(distribution.sf(every), 1e-12)).sum()))
         verdict, reason = _by_count(len(ended), expected)
         if len(ended) and len(sojourns.censored) <= _FEW_CENSORED * len(every):
+            from scipy.stats import kstest
+
             test = kstest(ended, distribution.cdf)
             if test.pvalue < _SHAPE_P_VALUE and test.statistic > _SHAPE_GAP:
                 verdict = Verdict.CONTRADICTED

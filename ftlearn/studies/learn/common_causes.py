@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
-from scipy.optimize import minimize
 
 from ftlearn.data.observations import Observations
 from ftlearn.logic.families import overlapping_groups
@@ -109,6 +108,8 @@ def _fit_to_table(names: list[str], data: Observations) -> _Fit | str:
         seen = counts > 0
         expected = np.maximum(records * chances(point * scale)[seen], 1e-300)
         return float(counts[seen] @ np.log(counts[seen] / expected))
+
+    from scipy.optimize import minimize
 
     best = minimize(deviance, np.ones(size), method="L-BFGS-B", bounds=[(1e-9, None)] * size).x
     causes = sets * -np.expm1(-best * scale) * (best > _NEGLIGIBLE)

@@ -9,13 +9,13 @@ from itertools import combinations
 
 import numpy as np
 from scipy.special import xlogy
-from scipy.stats import hypergeom
 
 from ftlearn.data.observations import Observations
 from ftlearn.data.packed.conjunctions import Conjunctions
 from ftlearn.data.packed.tree import PackedTree
 from ftlearn.model import FaultTree
 from ftlearn.model.distributions import Floats
+from ftlearn.studies.learn.diagnostics import hypergeom
 from ftlearn.studies.learn.diagnostics.columns import is_truth_table
 from ftlearn.studies.resampling import has_whole_counts
 
