@@ -1,10 +1,7 @@
 """The commands, and the one place where errors become messages and exit codes."""
 
-import atexit
-import gc
 import os
 import sys
-import threading
 import warnings
 from collections.abc import Sequence
 from typing import Annotated
@@ -22,6 +19,7 @@ from ftlearn.cli.line.commands import line
 from ftlearn.cli.listing import list_all
 from ftlearn.cli.predict import predict
 from ftlearn.cli.simulate import simulate
+from ftlearn.cli.start_up import postpone_garbage_collection, quick_to_start
 
 app = typer.Typer(
     add_completion=False,
@@ -30,7 +28,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(learn)
+app.command()(quick_to_start(learn))
 app.command()(inspect)
 app.command()(predict)
 app.command()(analyze)
@@ -62,27 +60,17 @@ def _root(
     """
 
 
-def _postpone_garbage_collection() -> None:
-    """Imports make many lasting objects; searching them for cycles is a fifth of a short run."""
-    # A long run must collect again, as its cycles may hold large arrays.
-    restore = threading.Timer(5, gc.enable)
-    restore.daemon = True
-    restore.start()
-    gc.disable()
-    atexit.register(gc.freeze)
-
-
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exit with 0 on success, 2 on bad input, 130 on Ctrl-C and 1 on a fault of our own."""
-    if arguments is None:  # The process is ours, and not a caller's.
-        _postpone_garbage_collection()
+    if owns_process := arguments is None:
+        postpone_garbage_collection()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
-            app(args=arguments, prog_name="ftlearn")
+            app(args=arguments, prog_name="ftlearn", obj=owns_process)
     except Exception as error:
         if os.environ.get("FTLEARN_DEBUG"):
             raise

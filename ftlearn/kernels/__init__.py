@@ -1,1 +1,1 @@
-"""What compiled kernels share: their cache, bit operations, threads and random streams."""
+"""What kernels share: their compiler and cache, bit operations, threads and random streams."""

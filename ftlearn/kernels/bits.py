@@ -30,6 +30,10 @@ def unpack(words: Words, count: int | None = None) -> NDArray[np.bool_]:
 
 # For kernels that allocate nothing: without reference counts, slicing in a loop costs little.
 lean_kernel: Callable[[Callable[..., Any]], Any] = njit(cache=True, nogil=True, _nrt=False)  # type: ignore[call-overload]
+# For the steps of inner loops, where passing arrays to a call would cost more than the work.
+inlined_kernel: Callable[[Callable[..., Any]], Any] = njit(  # type: ignore[call-overload]
+    cache=True, nogil=True, _nrt=False, forceinline=True, error_model="numpy"
+)
 
 
 def aligned_lines(lines: int, words: int) -> Words:
@@ -48,7 +52,7 @@ def _popcount(_typing: Any, _word: Any) -> Any:
 popcount: Any = intrinsic(_popcount)
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def gather_columns(rows: Words, picked: NDArray[np.int64], words: int, out: Words) -> None:
     """Turn the packed rows `picked[:64 * words]` into packed columns in `out[:, :words]`.
 

@@ -4,6 +4,7 @@ numba checks only a kernel's own file, although it compiles in the kernels and c
 the file imports; and it raises an error if neither the package nor the home folder is writable.
 Every kernel takes `njit` from here, so that `_Locator` is in place before it is defined.
 That relies on numba's internals. If they have changed, numba's own cache is used.
+With the releases in `_CHECKED_RELEASES`, kernels also compile and load faster: see `compiler`.
 """
 
 import atexit
@@ -17,12 +18,10 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numba
-from numba import njit
 
 from ftlearn import __version__
 
@@ -31,12 +30,14 @@ __all__ = ["njit"]
 _IMPORT = re.compile(r"^from (ftlearn[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _HAS_KERNELS = re.compile(r"njit|_kernel\b|numba")
 _CHECKED_RELEASES = ("0.68.",)
+_CONFIG: Any = numba.config
+HAS_OWN_COMPILER = numba.__version__.startswith(_CHECKED_RELEASES) and not _CONFIG.DISABLE_JIT
 
 
 def source_digest(module: str) -> str:
     """Covers a loaded module and what it imports from ftlearn, and so on through all kernels."""
     sources: dict[str, str] = {}
-    waiting = [module]
+    waiting = [module, "ftlearn.kernels.compiler"]
     while waiting:
         name = waiting.pop()
         file = getattr(sys.modules.get(name), "__file__", None)
@@ -102,7 +103,7 @@ class _Locator:
 
 def _try_cache() -> None:
     """Raise what defining a kernel would. Nothing is compiled."""
-    njit(cache=True)(lambda: None)
+    numba.njit(cache=True)(lambda: None)
 
 
 def _install_locator() -> None:
@@ -120,35 +121,34 @@ def _install_locator() -> None:
         raise
 
 
-def _load_without_compiler() -> None:
-    """Spare our cached kernels the import of all that numba can compile, with SciPy's BLAS.
+def _njit(*, cache: bool = False, **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """`numba.njit` with options, which gives a `Kernel` where it can."""
+    # Only a kernel that is stored in a container needs the wrapper for C.
+    options["no_cfunc_wrapper"] = True
 
-    Machine code needs only the symbols that it links to, and numba's compiler imports the rest
-    when it runs. A missing symbol would crash, so this is for the releases that were checked.
-    """
-    from numba.core import caching
-    from numba.core.runtime import rtsys
+    def decorate(function: Callable[..., Any]) -> Any:
+        # numba finds a recursive call by its dispatcher, of which a `Kernel` has two.
+        if not HAS_OWN_COMPILER or function.__name__ in function.__code__.co_names:
+            return numba.njit(cache=cache, **options)(function)
+        from ftlearn.kernels.compiler import Kernel
 
-    internals: Any = caching
-    usual = internals.Cache.load_overload
+        kernel = Kernel(function, {}, {"nopython": True, "boundscheck": None, **options})
+        if cache:
+            kernel.enable_caching()
+        return kernel
 
-    def load_overload(self: Any, signature: Any, context: Any) -> Any:
-        if not isinstance(self._impl.locator, _Locator):
-            return usual(self, signature, context)
-        rtsys.initialize(context)
-        import_module("numba.cpython.hashing")
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+    return decorate
 
-    if numba.__version__.startswith(_CHECKED_RELEASES):
-        internals.Cache.load_overload = load_overload
 
+if TYPE_CHECKING:
+    from numba import njit
+else:
+    njit = _njit
 
 try:
     _install_locator()
-    _load_without_compiler()
 except Exception:  # Changed internals can fail in any way.
     try:
         _try_cache()
     except RuntimeError:  # numba has no writable folder.
-        numba.config.CACHE_DIR = str(_private_folder_once())  # type: ignore[attr-defined]
+        _CONFIG.CACHE_DIR = str(_private_folder_once())

@@ -6,14 +6,12 @@ The generator is SplitMix64 (Steele, Lea and Flood, 2014).
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from hashlib import blake2b
-from typing import Any
 
 import numpy as np
 
-from ftlearn.kernels.bits import ALL_ONES, lean_kernel, popcount
-from ftlearn.kernels.cache import njit
+from ftlearn.kernels.bits import ALL_ONES, inlined_kernel, lean_kernel, popcount
 from ftlearn.kernels.interpolation import interpolate
 from ftlearn.model import distributions as kinds
 from ftlearn.model.distributions import Distribution, Floats, PointMasses, hazard_table
@@ -34,11 +32,6 @@ _STEP = np.uint64(0x9E37_79B9_7F4A_7C15)
 _EACH_BYTE = np.uint64(0x0101_0101_0101_0101)
 _TOP_BITS = np.uint64(0x8080_8080_8080_8080)
 _BELOW_ONE = 1 - 2.0**-53
-
-# For the steps of inner loops, where passing arrays to a call would cost more than the work.
-inlined_kernel: Callable[[Callable[..., Any]], Any] = njit(  # type: ignore[call-overload]
-    cache=True, nogil=True, _nrt=False, forceinline=True, error_model="numpy"
-)
 
 
 def stream_key(seed: int, name: str) -> np.uint64:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftlearn.kernels.cache import njit
+from ftlearn.kernels.bits import inlined_kernel, lean_kernel
 
 Ints = NDArray[np.int32]
 
@@ -25,13 +25,13 @@ AWAITS_LOW, AWAITS_FIRST_HIGH, AWAITS_HIGH = range(3)
 _widen: Any = np.int64
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _slot(a: int, b: int, c: int, size: int) -> int:
     mixed = a * 0x1E3779B97F4A7C15 + b * 0x42B2AE3D27D4EB4F + c * 0x165667B19E3779F9
     return (mixed >> 32) & (size - 1)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def _node(nodes: Ints, unique: Ints, counters: np.ndarray, level: int, low: int, high: int) -> int:
     slot = _slot(level, low, high, len(unique))
     while unique[slot]:
@@ -48,7 +48,7 @@ def _node(nodes: Ints, unique: Ints, counters: np.ndarray, level: int, low: int,
     return new
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _terminal_case(op: int, f: int, g: int) -> int:
     """The result where it takes no descent. For AND, OR and XOR, f ≤ g."""
     if op == AND:
@@ -62,7 +62,7 @@ def _terminal_case(op: int, f: int, g: int) -> int:
     return f if g == 0 or (op == MINIMAL and f == 1) else UNKNOWN
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined_kernel
 def _apply(
     nodes: Ints,
     unique: Ints,
@@ -128,7 +128,7 @@ def _apply(
                 stack[top, 4] = AWAITS_FIRST_HIGH
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def run(
     nodes: Ints,
     unique: Ints,
@@ -158,7 +158,7 @@ def run(
     return len(steps)
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def compact(nodes: Ints, moved: Ints) -> int:
     """Keep what the nodes flagged in `moved` reach. Leave their new rows in it; count them."""
     for node in range(len(moved) - 1, 1, -1):
@@ -176,7 +176,7 @@ def compact(nodes: Ints, moved: Ints) -> int:
     return used
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def index(nodes: Ints, unique: Ints) -> None:
     """Enter distinct nodes into an empty hash table."""
     for node in range(2, len(nodes)):

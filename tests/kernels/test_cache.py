@@ -53,3 +53,8 @@ def test_numbas_own_cache_takes_over(change, tmp_path):
         ["7", "False", "True"],
         ["7", "True", "True"],
     ]
+
+
+def test_a_release_that_was_not_checked_gets_numbas_own_dispatcher(tmp_path):
+    change = "numba.__version__ = '9.0.0'; sys.modules['ftlearn.kernels.compiler'] = None"
+    assert [run(change, tmp_path)[:2] for _ in range(2)] == [["7", "False"], ["7", "True"]]

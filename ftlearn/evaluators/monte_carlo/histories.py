@@ -9,14 +9,13 @@ import numpy as np
 from ftlearn.evaluators.monte_carlo.batches import LATEST, FailureTimes, Flag, is_raised
 from ftlearn.evaluators.monte_carlo.model import NONE, ODD, Circuit, Ints, Machines, StaticModel
 from ftlearn.evaluators.monte_carlo.states import next_change
-from ftlearn.kernels.bits import Words, lean_kernel, popcount
+from ftlearn.kernels.bits import Words, inlined_kernel, lean_kernel, popcount
 from ftlearn.kernels.random_streams import (
     ATOMS,
     CHANCE,
     EXPONENTIAL,
     TABLE,
     UNIFORM,
-    inlined_kernel,
     next_uniform,
     open_stream,
 )

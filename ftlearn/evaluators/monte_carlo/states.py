@@ -7,11 +7,10 @@ import numpy as np
 
 from ftlearn.evaluators.monte_carlo.batches import Flag, is_raised
 from ftlearn.evaluators.monte_carlo.model import NONE, ODD, Circuit, Ints, Machines, StaticModel
-from ftlearn.kernels.bits import ALL_ONES, Words, lean_kernel, popcount
+from ftlearn.kernels.bits import ALL_ONES, Words, inlined_kernel, lean_kernel, popcount
 from ftlearn.kernels.random_streams import (
     ATOMS,
     draw,
-    inlined_kernel,
     next_uniform,
     open_stream,
     runs_below,

@@ -19,7 +19,7 @@ _HASH_BITS = 2**62 - 1
 
 @njit(cache=True)
 def _mixed(value: int) -> int:
-    """A hash of 61 bits. A sum of them is blind to the order of its terms."""
+    """A hash of 61 bits. A sum of them ignores the order of its terms."""
     bits = (np.uint64(value) + np.uint64(0x9E3779B97F4A7C15)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(31))) * np.uint64(0x94D049BB133111EB)
     return int(np.int64((bits ^ (bits >> np.uint64(29))) >> np.uint64(3)))
@@ -34,8 +34,10 @@ def below(table: Ints, links: Ints, root: int) -> tuple[Ints, Ints, Ints]:
     new_table, new_links = np.empty((len(table), 5), np.int64), np.empty(len(links), np.int64)
     summary = np.zeros(5, np.int64)
     # By old line: the new line, or -1 while open; the next link to follow; the shape. Then a stack.
-    state = np.full((4, len(table)), -2)
+    state = np.empty((4, len(table)), np.int64)
     line_of, cursor, shapes, path = state[0], state[1], state[2], state[3]
+    for line in range(len(table)):
+        line_of[line] = -2
     columns = 0
     for link in links:
         columns = max(columns, link + 1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ftlearn.kernels.bits import lean_kernel
 from ftlearn.kernels.cache import njit
 from ftlearn.learners.evolution.genome import Branch, Genome
 from ftlearn.learners.evolution.wiring import AND, END, ID, KIND, OR, START, Ints, count_uses
@@ -22,10 +23,10 @@ def factored(tree: Genome, lengths: CodeLengths) -> Genome:
 
 def common_inputs(tree: Genome, lengths: CodeLengths) -> list[list[float]]:
     uses = count_uses(tree.table, tree.links)
-    return _find_common(tree.table, tree.links, uses, len(tree.skeleton), lengths).tolist()
+    return find_common(tree.table, tree.links, uses, len(tree.skeleton), lengths).tolist()
 
 
-@njit(cache=True, inline="always")
+@lean_kernel
 def _has(table: Ints, links: Ints, line: int, link: int) -> bool:
     found = False
     for place in range(table[line, START], table[line, END]):
@@ -34,7 +35,7 @@ def _has(table: Ints, links: Ints, line: int, link: int) -> bool:
 
 
 @njit(cache=True)
-def _find_common(table: Ints, links: Ints, uses: Ints, locked: int, lengths: CodeLengths) -> Floats:
+def find_common(table: Ints, links: Ints, uses: Ints, locked: int, lengths: CodeLengths) -> Floats:
     """For each input that a gate's own dual gates have in common: the nats that factoring it
     out saves, the gate's line, and the link.
     """

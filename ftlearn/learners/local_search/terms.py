@@ -20,7 +20,7 @@ from ftlearn.model.distributions import Floats
 
 LONGEST_TERM = 96
 # Steps that chance could explain as well: a term may take this many before it is given up.
-_BLIND_STEPS = 2
+_INSIGNIFICANT_STEPS = 2
 _SIGNIFICANT_Z_SQUARED = 12.0
 
 
@@ -87,7 +87,7 @@ def _pick_rows(mask: Words, layout: Layout, rows: Rows) -> tuple[int, int]:
     return count >> 6, split
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _grow(
     slots: Words,
     whole: Words,
@@ -100,10 +100,13 @@ def _grow(
     term: Ints,
     found: Ints,
     singles: Floats,
+    first_merit: Floats,
+    out_from: Ints,
+    chosen: Ints,
 ) -> int:
     """Put the best term into `term`, and its length and failing and working weight into `found`.
 
-    `singles` gets the gain of each slot as a term by itself.
+    `singles` gets the gain of each slot as a term by itself. The arrays after it are scratch.
     Returns the number of words that it looked at.
     """
     words = len(whole)
@@ -117,10 +120,9 @@ def _grow(
         shift[low:high],
         shift[other_low:other_high],
     )
-    first_merit = np.zeros(len(cost))
     # Mended weight can only fall as a term grows, so a slot that fails `least` stays out.
-    out_from = np.full(len(cost), LONGEST_TERM)
-    chosen = np.empty(LONGEST_TERM, np.int64)
+    for slot in range(len(cost)):
+        first_merit[slot], out_from[slot] = 0, LONGEST_TERM
     best = -math.inf
     looked = 0
     for start in range(search.starts + 1):
@@ -128,7 +130,7 @@ def _grow(
             mask[word] = whole[word]
         for slot in range(len(cost)):
             out_from[slot] = 0 if out_from[slot] == 0 or cost[slot] == math.inf else LONGEST_TERM
-        length, spent, blind = 0, 0.0, 0
+        length, spent, insignificant = 0, 0.0, 0
         pick = -1
         if start:
             for slot in range(len(cost)):
@@ -180,9 +182,10 @@ def _grow(
                         spread = (
                             purity * (1 - purity) * (m + s) * (1 - (m + s) / (mended + spoiled))
                         )
-                        pick, merit, surprise = slot, gain, (m - purity * (m + s)) ** 2 / spread
-            blind += surprise * search.row_gains[2] < _SIGNIFICANT_Z_SQUARED
-            if pick < 0 or blind >= _BLIND_STEPS:
+                        excess = m - purity * (m + s)
+                        pick, merit, surprise = slot, gain, excess * excess / spread
+            insignificant += surprise * search.row_gains[2] < _SIGNIFICANT_Z_SQUARED
+            if pick < 0 or insignificant >= _INSIGNIFICANT_STEPS:
                 break
     return looked
 
@@ -203,8 +206,9 @@ def grow_terms(
 ) -> int:
     """Grow a term at each site. Returns a count of the work, which does not depend on the clock."""
     gates, inputs = program
-    cost = np.empty(len(search.cost))
-    is_above = np.zeros(len(cost), np.bool_)
+    cost, first_merit = np.empty(len(search.cost)), np.empty(len(search.cost))
+    is_above, out_from = np.empty(len(cost), np.int64), np.empty(len(cost), np.int64)
+    chosen = np.empty(LONGEST_TERM, np.int64)
     whole, scratch = rows.masks[0], rows.masks[2]
     work = 0
     for number in range(len(sites)):
@@ -247,5 +251,8 @@ def grow_terms(
             terms[number],
             found[number],
             singles[number],
+            first_merit,
+            out_from,
+            chosen,
         )
     return work

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftlearn.kernels.bits import Words, lean_kernel
-from ftlearn.kernels.random_streams import draw, inlined_kernel, next_uniform, open_stream
+from ftlearn.kernels.bits import Words, inlined_kernel, lean_kernel
+from ftlearn.kernels.random_streams import draw, next_uniform, open_stream
 from ftlearn.model.distributions import Floats
 
 Integers = NDArray[np.int64]

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftlearn.data.observations import Layout
-from ftlearn.kernels.bits import Words, popcount
-from ftlearn.kernels.cache import njit
+from ftlearn.kernels.bits import Words, lean_kernel, popcount
 from ftlearn.model.distributions import Floats
 from ftlearn.studies.confidence.circuits import COUNT, FIRST, NEEDED, Ints, fire, walk
 
@@ -48,7 +47,7 @@ class Prior(NamedTuple):
     error_free: float = 0.5
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def log_likelihood(
     top: Words, layout: Layout, failing: float, working: float, prior: Prior
 ) -> float:
@@ -69,7 +68,7 @@ def log_likelihood(
     return math.log(1 - prior.error_free) + noisy
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _log_errors(wrong: float, right: float) -> float:
     """Under an error rate that is Beta(1, 9)."""
     return (
@@ -91,7 +90,7 @@ def prior_tables(prior: Prior, events: int, width: int) -> tuple[Floats, Floats]
     return np.array([plain, vote]), np.concatenate([[0.0], named])
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def log_prior(
     circuit: Ints, order: Ints, gates: int, uses: Ints, prior: Prior, shapes: Floats, named: Floats
 ) -> float:
@@ -110,19 +109,19 @@ def log_prior(
     return total + (links - leaves - gates + 1) * math.log(prior.shared / gates)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@lean_kernel
 def _uniform(stream: Words) -> float:
     stream[0] = stream[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     word = (stream[0] ^ (stream[0] >> np.uint64(32))) * np.uint64(0xBF58_476D_1CE4_E5B9)
     return (np.int64(word >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _below(stream: Words, count: int) -> int:
     return int(_uniform(stream) * count)
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _has(circuit: Ints, g: int, node: int) -> bool:
     found = False
     for j in range(circuit[g, COUNT]):
@@ -130,13 +129,13 @@ def _has(circuit: Ints, g: int, node: int) -> bool:
     return found
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _moves_threshold(needed: int, count: int) -> float:
     """The chance that the threshold follows when an input comes or goes."""
     return _KEEPS_KIND if needed == count else 1 - _KEEPS_KIND if needed == 1 else 0.5
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _draw_input(
     circuit: Ints, events: int, order: Ints, gates: int, free: int, stream: Words
 ) -> int:
@@ -159,7 +158,7 @@ def _draw_input(
     return events + free
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _log_draw(circuit: Ints, events: int, node: int, gates: int, uses: Ints) -> float:
     """The chance that `_draw_input` gives this node, for a tree with these `gates` and `uses`."""
     if node < events:
@@ -176,7 +175,7 @@ def _log_draw(circuit: Ints, events: int, node: int, gates: int, uses: Ints) -> 
     return _NEVER if count < 2 or 1 < circuit[g, NEEDED] < count else math.log(chance)
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _attach(
     circuit: Ints,
     events: int,
@@ -213,7 +212,7 @@ def _attach(
     return math.log(2 * count), 1
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _detach(
     circuit: Ints,
     events: int,
@@ -251,7 +250,7 @@ def _detach(
     return _NEVER, 0
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _add_unseen(
     circuit: Ints,
     events: int,
@@ -261,9 +260,9 @@ def _add_unseen(
     free: Ints,
     edited: NDArray[np.bool_],
     stream: Words,
+    unused: Ints,
 ) -> bool:
     """Let the top, or any other part, also need one of a group of the unused events."""
-    unused = np.empty(events, np.int32)
     left = 0
     for event in range(events):
         unused[left] = event
@@ -285,13 +284,12 @@ def _add_unseen(
     return True
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def _copy_gate(source: Ints, target: Ints, g: int) -> None:
     for j in range(FIRST + source[g, COUNT]):
         target[g, j] = source[g, j]
 
 
-@njit(cache=True, nogil=True)
 def advance(
     circuit: Ints,
     values: Words,
@@ -310,12 +308,37 @@ def advance(
     copy of `circuit`, gets the last tree, perhaps with a part that no record shows.
     """
     size, events = len(circuit), len(named) - 1
-    trial, edited = circuit.copy(), np.ones(size, np.bool_)
-    order, new_order = np.zeros(size, np.int32), np.zeros(size, np.int32)
-    uses, new_uses = np.zeros(events + size, np.int32), np.zeros(events + size, np.int32)
-    stack, free = np.zeros((2, size), np.int32), np.zeros(2, np.int32)
-    line, changed = np.arange(events + size).astype(np.int32), np.zeros(events + size, np.bool_)
+    lists = np.zeros((9, events + size), np.int32)
+    lists[0] = np.arange(events + size)
+    marks = np.zeros((2, events + size), np.bool_)
+    marks[0] = True
     counts = np.empty((circuit.shape[1], values.shape[1]), np.uint64)
+    scratch = circuit.copy(), lists, marks, counts
+    fixed = values, layout, totals, prior, shapes, named
+    return float(take_steps(circuit, *fixed, steps, stream, sample, *scratch))
+
+
+@lean_kernel
+def take_steps(
+    circuit: Ints,
+    values: Words,
+    layout: Layout,
+    totals: Any,
+    prior: Prior,
+    shapes: Floats,
+    named: Floats,
+    steps: int,
+    stream: Words,
+    sample: Ints,
+    trial: Ints,
+    lists: Ints,
+    marks: NDArray[np.bool_],
+    counts: Words,
+) -> float:
+    """`advance`, in the scratch space that it allocates."""
+    size, events = len(circuit), len(named) - 1
+    line, order, new_order, uses, new_uses = lists[0], lists[1], lists[2], lists[3], lists[4]
+    free, unused, stack, edited, changed = lists[5], lists[6], lists[7:], marks[0], marks[1]
     gates, spare, belief, fit, sample_fit = 0, 0, _NEVER, _NEVER, _NEVER
     for step in range(-1, steps + _UNSEEN_TRIES):
         odds, drawn, dropped, unseen = 0.0, -1, -1, step >= steps
@@ -332,7 +355,7 @@ def advance(
             pass
         elif unseen:
             if spare < 2 or not _add_unseen(
-                trial, events, order, gates, uses, free, edited, stream
+                trial, events, order, gates, uses, free, edited, stream, unused
             ):
                 odds = _NEVER
         elif move < 0.3:  # A new input.

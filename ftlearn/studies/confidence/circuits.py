@@ -10,8 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ftlearn.kernels.bits import ALL_ONES, Words
-from ftlearn.kernels.cache import njit
+from ftlearn.kernels.bits import ALL_ONES, Words, lean_kernel
 from ftlearn.model import BasicEvent, FaultTree, Gate, GateKind
 
 Ints = NDArray[np.int32]
@@ -55,13 +54,14 @@ def tree_of(circuit: Ints, events: Sequence[BasicEvent], like: FaultTree) -> Fau
     return FaultTree(top, gates, kept, time_unit=like.time_unit)
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def walk(circuit: Ints, events: int, order: Ints, uses: Ints, stack: Ints) -> int:
     """List the gates in `order`, inputs first, and count each node's parents in `uses`.
 
     Returns the number of gates, or 0 if there is a cycle.
     """
-    uses[:] = 0
+    for node in range(len(uses)):
+        uses[node] = 0
     # For each gate, the next input to visit, or -1 once it is listed.
     path, position = stack[0], stack[1]
     depth = found = 0
@@ -88,7 +88,6 @@ def walk(circuit: Ints, events: int, order: Ints, uses: Ints, stack: Ints) -> in
     return found
 
 
-@njit(cache=True, nogil=True)
 def inputs_first(circuit: Ints, events: int) -> Ints:
     """The gates in use, each after its inputs."""
     size = len(circuit)
@@ -96,27 +95,25 @@ def inputs_first(circuit: Ints, events: int) -> Ints:
     return order[: walk(circuit, events, order, uses, np.empty((2, size), np.int32))]
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
 def fire(circuit: Ints, g: int, line: Ints, values: Words, out: int, counts: Words) -> None:
     """Write gate `g` to `values[out]`. Node `i` is read from `values[line[i]]`."""
     needed, count, words = circuit[g, NEEDED], circuit[g, COUNT], values.shape[1]
     result = values[out]
-    if needed == count:
-        result[:] = ALL_ONES
+    if needed == count or needed == 1:
+        # An AND is the inverse of the OR of its inverted inputs.
+        flip = ALL_ONES if needed == count else np.uint64(0)
+        for w in range(words):
+            result[w] = flip
         for j in range(count):
             source = values[line[circuit[g, FIRST + j]]]
             for w in range(words):
-                result[w] &= source[w]
-    elif needed == 1:
-        result[:] = 0
-        for j in range(count):
-            source = values[line[circuit[g, FIRST + j]]]
-            for w in range(words):
-                result[w] |= source[w]
+                result[w] = ((result[w] ^ flip) | (source[w] ^ flip)) ^ flip
     else:
         # `counts[m]` is where at least m of the inputs so far hold.
-        counts[0] = ALL_ONES
-        counts[1 : needed + 1] = 0
+        for m in range(needed + 1):
+            for w in range(words):
+                counts[m, w] = np.uint64(0) if m else ALL_ONES
         for j in range(count):
             source = values[line[circuit[g, FIRST + j]]]
             for m in range(min(needed, j + 1), max(0, needed - count + j), -1):
@@ -127,16 +124,19 @@ def fire(circuit: Ints, g: int, line: Ints, values: Words, out: int, counts: Wor
             result[w] = counts[needed, w]
 
 
-@njit(cache=True, nogil=True)
+@lean_kernel
+def fire_all(circuit: Ints, order: Ints, line: Ints, values: Words, counts: Words) -> None:
+    """Write the gates of `order` to the last lines of `values`."""
+    for g in order:
+        fire(circuit, g, line, values, len(values) - len(circuit) + g, counts)
+
+
 def evaluate(circuit: Ints, columns: Words) -> Words:
     """The top event, given a packed column for each event."""
     events, words = columns.shape
     values = np.empty((events + len(circuit), words), np.uint64)
-    for i in range(events):
-        for w in range(words):
-            values[i, w] = columns[i, w]
-    line = np.arange(len(values)).astype(np.int32)
+    values[:events] = columns
+    line = np.arange(len(values), dtype=np.int32)
     counts = np.empty((circuit.shape[1], words), np.uint64)
-    for g in inputs_first(circuit, events):
-        fire(circuit, g, line, values, events + g, counts)
+    fire_all(circuit, inputs_first(circuit, events), line, values, counts)
     return values[events].copy()

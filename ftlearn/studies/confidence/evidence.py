@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from ftlearn.data.observations import Layout, Observations
 from ftlearn.kernels.bits import Words, unpack
@@ -89,6 +88,8 @@ class Evidence:
 
     def allowance(self, sets: Flags, shares: Floats) -> Floats:
         """The chance that each set stands, given the share of the sampled trees that have it."""
+        from scipy.special import expit  # A process that only compiles the chain does without.
+
         return np.asarray(expit(self.signs(sets, shares) @ np.array(list(WEIGHTS.values()))))
 
     def signs(self, sets: Flags, shares: Floats) -> Floats:

@@ -21,7 +21,8 @@ from ftlearn.evaluators.monte_carlo.model import Ints
 from ftlearn.evaluators.monte_carlo.oracle.program import BEFORE, Oracle, Program
 from ftlearn.evaluators.monte_carlo.tallies import CurveTally, estimate_mean, infinite_mean
 from ftlearn.evaluators.supported_features import require_evaluable
-from ftlearn.kernels.random_streams import EXPONENTIAL, draw, inlined_kernel, open_stream
+from ftlearn.kernels.bits import inlined_kernel
+from ftlearn.kernels.random_streams import EXPONENTIAL, draw, open_stream
 from ftlearn.model import FaultTree, UnsupportedError
 from ftlearn.model.distributions import Floats
 
