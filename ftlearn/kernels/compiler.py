@@ -138,7 +138,7 @@ class _Cache(_FunctionCache):
 
 def _widened(kind: Any) -> Any:
     kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+    return types.int64 if kind in (types.int8, types.int16, types.int32) else kind
 
 
 class Kernel(_Dispatcher):
