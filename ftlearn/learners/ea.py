@@ -16,6 +16,7 @@ from ftlearn.learners.evolution.genome import Branch, Genome
 from ftlearn.learners.evolution.kernel import tally
 from ftlearn.learners.evolution.learner import EvolvingLearner
 from ftlearn.learners.evolution.operator import Operator
+from ftlearn.learners.evolution.restarts import restarted
 from ftlearn.learners.evolution.skeleton import Skeleton
 from ftlearn.learners.parameters import Rule, number, whole_from
 from ftlearn.learners.run import Run, Stop
@@ -24,6 +25,8 @@ from ftlearn.logic.simplify import simplify
 from ftlearn.model import FaultTree
 
 Selector = Callable[..., list[Individual]]
+# On larger records scoring takes the time, which threads share without a copy for each process.
+_MOST_BYTES = 1 << 22
 
 
 class _AccuracyThenSize(base.Fitness):
@@ -89,8 +92,8 @@ class EvolutionaryLearner(EvolvingLearner):
     patience : int, default 10
         The generations to wait for a more accurate tree.
     restarts : int, default 1
-        The number of independent runs, of which the best tree is kept. They share the threads
-        and the time limit.
+        The number of independent runs, of which the best tree is kept. They share the time
+        limit. If they take more than a few seconds, up to `threads` processes make them.
     operator_probability : float, default 0.9
         The probability that an operator acts on a tree in a generation.
     selection : str or callable, default "elitist"
@@ -177,12 +180,11 @@ class EvolutionaryLearner(EvolvingLearner):
         first = self._rng()
         seeds = copy(first)
         generators = [first, *(random.Random(seeds.random()) for _ in range(1, self.restarts))]
-        side_by_side = min(threads, self.restarts)
-        start = partial(self._evolved, data, skeleton, run, threads // side_by_side)
-        with thread_map(side_by_side) as in_threads:
-            runs = in_threads(start, generators)
+        side_by_side = min(threads, self.restarts) if data.states.nbytes <= _MOST_BYTES else 1
+        search = partial(self._evolved, data, skeleton, threads // side_by_side)
+        runs = restarted(search, generators, run, workers=side_by_side - 1)
         evolved, stop = max(runs, key=lambda each: each[0].best.fitness)
-        if stop and all(each for _, each in runs):
+        if stop and len(runs) == self.restarts and all(each for _, each in runs):
             run.stop = stop
         else:
             run.must_stop()
@@ -201,8 +203,8 @@ class EvolutionaryLearner(EvolvingLearner):
         self,
         data: Observations,
         skeleton: Skeleton | None,
-        run: Run,
         threads: int,
+        run: Run,
         rng: random.Random,
     ) -> tuple[Evolved, Stop | None]:
         """One run, and why it ended, unless the clock or Ctrl-C cut it short."""
