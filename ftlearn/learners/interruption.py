@@ -2,6 +2,7 @@
 
 import _thread
 import signal
+import sys
 import threading
 import time
 import traceback
@@ -25,11 +26,12 @@ class Interruption:
         self.presses = 0
         self.raises = False
         self._is_due = False
+        self._outer_imports = 0
 
     def __call__(self, _signal: int, frame: FrameType | None) -> None:
         if self._is_due:
             self._is_due = False
-            if self.raises and not _is_importing(frame):
+            if self.raises and not self._is_importing(frame):
                 self.raises = False
                 raise CutOff
             return
@@ -41,19 +43,24 @@ class Interruption:
 
     @contextmanager
     def cutting_off(self, is_due: Callable[[float], bool]) -> Iterator[None]:
-        """Raise `CutOff` in the block once `is_due`, which gets the seconds just spent compiling.
+        """Raise `CutOff` in the block once `is_due`, which gets the seconds just spent loading.
 
-        Python handles signals between kernels, so one that is running ends first.
+        Those are for compiling and importing. Python handles signals between kernels, so one that
+        is running ends first.
         """
         from numba.core.compiler_lock import global_compiler_lock
 
-        done = threading.Event()
+        self._outer_imports = _imports_under_way(sys._getframe())
+        done, main = threading.Event(), threading.get_ident()
 
         def watch() -> None:
+            last = time.monotonic()
             while not done.wait(_SECONDS_BETWEEN_LOOKS):
-                before = time.monotonic()
+                is_importing = self._is_importing(sys._current_frames()[main])
+                before = last if is_importing else time.monotonic()
                 with global_compiler_lock:
-                    if is_due(time.monotonic() - before) and self.raises:
+                    last = time.monotonic()
+                    if is_due(last - before) and self.raises:
                         self._is_due = True
                         _thread.interrupt_main()
 
@@ -67,11 +74,13 @@ class Interruption:
             done.set()
             watcher.join()
 
+    def _is_importing(self, frame: FrameType | None) -> bool:
+        """A library whose import is cut off may not load again. A user's module may call us."""
+        return _imports_under_way(frame) > self._outer_imports
 
-def _is_importing(frame: FrameType | None) -> bool:
-    """A library whose import is cut off may not load again."""
-    callers = traceback.walk_stack(frame)
-    return any(each.f_code.co_name == "_find_and_load" for each, _ in callers)
+
+def _imports_under_way(frame: FrameType | None) -> int:
+    return sum(each.f_code.co_name == "_find_and_load" for each, _ in traceback.walk_stack(frame))
 
 
 @contextmanager

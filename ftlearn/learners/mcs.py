@@ -42,8 +42,8 @@ class CutSetLearner(Learner):
         cut_sets = [[data.events[event] for event in each] for each in found]
         # Checking and calibrating a large tree takes about as long as factoring it.
         with run.leaving(run.seconds_left / 2):
-            if factored := run._attempt(lambda: factor(cut_sets, top=data.top)):
-                return factored[0]
+            if factored := run.attempt(lambda: factor(cut_sets, top=data.top)):
+                return factored
         if len(cut_sets) > _SETS_IN_A_HURRY:
             self.notes_.append(
                 f"For lack of time, the tree has only the {_SETS_IN_A_HURRY} smallest of the "

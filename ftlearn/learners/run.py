@@ -140,8 +140,10 @@ class Run:
     def clock_stopped(self) -> Iterator[None]:
         """Leave compilation out of the time limit: a first run must learn as well as any."""
         before = time.monotonic()
-        yield
-        self._started += time.monotonic() - before
+        try:
+            yield
+        finally:
+            self._started += time.monotonic() - before
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
@@ -152,18 +154,30 @@ class Run:
             self._interruption = handler or self._interruption
             yield
 
-    def _attempt(self, work: Callable[[], T], *, grace: float = 0.0) -> tuple[T] | None:
-        """What `work` returns, or None if it was cut off, `grace` seconds after the run must stop.
+    def attempt(self, work: Callable[[], T], *, grace: float = 0.0) -> T | None:
+        """Do work that never asks `must_stop`, and cut it off once the run must stop.
 
-        The work need not look at the run, but must change nothing that outlives it. Compilation
-        does not count. Outside the main thread, work that has begun runs to its end.
+        Compilation and imports do not count. Outside the main thread, work that has begun runs
+        to its end.
+
+        Parameters
+        ----------
+        work : callable
+            It may be ended at any line, so it must change nothing that outlives it.
+        grace : float, default 0
+            The seconds that it still gets after the time limit or an earlier Ctrl-C.
+
+        Returns
+        -------
+        object or None
+            What `work` returns, or None if it was cut off.
         """
         stop = self.stop
         end = self.seconds if self.must_stop() else math.inf
 
-        def is_due(compiling: float) -> bool:
+        def is_due(loading: float) -> bool:
             nonlocal end
-            self._started += compiling
+            self._started += loading
             if end == math.inf and self.must_stop():
                 end = self.seconds
             return self.seconds >= end + grace
@@ -182,4 +196,4 @@ class Run:
                 self.must_stop()
                 return None
         self.stop = stop
-        return (found,)
+        return found

@@ -30,14 +30,21 @@ def fit_stage(
     start: FaultTree | None = None,
 ) -> bool:
     """Fit the learner, and return whether the study may go on: False after Ctrl-C."""
+    run = stage_run(stage, time_limit, progress, start)
+    learner.fit_observations(data, run)
+    return not run.was_interrupted()
+
+
+def stage_run(
+    stage: str, time_limit: float | None, progress: Listener, start: FaultTree | None = None
+) -> Run:
+    """A run whose progress names the stage."""
 
     def report(now: Progress) -> None:
         if progress is not None:
             progress(StageProgress(now.generation, now.size, now.error, stage))
 
-    run = Run(time_limit, progress=report, start=start)
-    learner.fit_observations(data, run)
-    return not run.was_interrupted()
+    return Run(time_limit, progress=report, start=start)
 
 
 def announce(progress: Listener, stage: str) -> None:

@@ -64,7 +64,7 @@ def test_bad_input_gets_one_message_and_code_2(ftlearn, arguments, message):
 
 
 def test_the_report_says_how_far_to_trust_the_tree(ftlearn):
-    arguments = ["learn", "example:cooling-records", "--time-limit=0.3", "--bootstrap=2"]
+    arguments = ["learn", "example:cooling-records", "--set=time_limit=0.3", "--bootstrap=2"]
     result = ftlearn(*arguments, "--json").json
     assert [each["events"] for each in result["evidence"]] == result["cut_sets"]
     assert (result["holdout"]["share"], result["bootstrap"]["finished"]) == (0.2, 2)

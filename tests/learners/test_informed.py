@@ -5,6 +5,7 @@ import pytest
 from sklearn.base import clone
 
 from ftlearn.data.observations import Observations
+from ftlearn.formats.knowledge import read_knowledge
 from ftlearn.learners.base import Learner
 from ftlearn.learners.informed.learner import InformedLearner
 from ftlearn.learners.registry import make_learner, name_of
@@ -108,3 +109,11 @@ def test_an_unseen_sure_set_does_not_make_its_events_cut_sets():
     data = Observations.from_cells(EVENTS, "T", cells, cells[:, 0], np.full(4, 50.0))
     learner = InformedLearner(make_learner("memetic"), knowing(sure=["CD", "DE"]))
     assert cut_sets(learner.fit_observations(data)) == {"A", "CD", "DE"}
+
+
+def test_a_sure_dynamic_gate_is_refused_and_not_ignored(tmp_path):
+    (path := tmp_path / "k.toml").write_text(
+        'sure_gates = [{ kind = "pand", inputs = ["A", "B"] }]'
+    )
+    with pytest.raises(InputError, match=r"k\.toml.*needs a log and --dynamic"):
+        InformedLearner(make_learner("mcs"), read_knowledge(path)).fit_observations(records("A"))

@@ -1,3 +1,4 @@
+import importlib
 import signal
 from itertools import combinations, product
 
@@ -38,21 +39,21 @@ def endless():
 
 def test_work_that_never_looks_is_cut_off():
     run = Looks(3)
-    assert run._attempt(lambda: 7) == (7,)
-    assert run._attempt(endless) is None
+    assert run.attempt(lambda: 7) == 7
+    assert run.attempt(endless) is None
     assert run.stop is Stop.TIME_LIMIT
-    assert run._attempt(pytest.fail) is None
+    assert run.attempt(pytest.fail) is None
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_ctrl_c_is_told_at_once_and_reaches_the_outer_run_and_a_second_aborts():
     outer, inner, told = Run(), Run(), []
     with on_interrupt(lambda: told.append(1)), outer.catching_interrupt():
-        assert inner._attempt(ctrl_c) is None
+        assert inner.attempt(ctrl_c) is None
         assert told == [1]
         assert outer.was_interrupted() and inner.was_interrupted()
         with pytest.raises(KeyboardInterrupt):
-            outer._attempt(ctrl_c, grace=100)
+            outer.attempt(ctrl_c, grace=100)
     with outer.catching_interrupt():
         assert outer.was_interrupted()
 
@@ -75,3 +76,20 @@ def test_mcs_keeps_the_smallest_sets_when_time_is_up():
 def test_quick_factoring_keeps_the_meaning(sets):
     sets = [list(each) for each in sets]
     assert set(CutSets(factor_quickly(sets, top="T"))) == set(CutSets(factor(sets)))
+
+
+def test_work_is_cut_off_in_a_script_that_is_imported_but_not_within_its_own_import(
+    tmp_path, monkeypatch
+):
+    (tmp_path / "slow_library.py").write_text("import time; time.sleep(0.2); LOADED = True")
+    (tmp_path / "users_script.py").write_text(
+        "from ftlearn.learners.run import Run\n"
+        "def work():\n"
+        "    global library\n"
+        "    import slow_library as library\n"
+        "    while True: pass\n"
+        "FOUND = Run(0.1).attempt(work)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    script = importlib.import_module("users_script")
+    assert script.FOUND is None and script.library.LOADED

@@ -1,7 +1,6 @@
 """The command, with its options."""
 
 from pathlib import Path
-from time import monotonic
 from typing import Annotated
 
 from typer import Context, Option
@@ -94,6 +93,7 @@ def learn(
         learn_joined(context)
         return
 
+    from ftlearn.cli.learn.clock import Clock
     from ftlearn.cli.learn.doubts import diagram_writers, parse_what_if
     from ftlearn.cli.learn.forms import with_form
     from ftlearn.cli.learn.logs import (
@@ -102,14 +102,7 @@ def learn(
         is_bare_life_data,
         write_fitted,
     )
-    from ftlearn.cli.output import (
-        errors_about,
-        load_quietly,
-        show,
-        tell,
-        tell_of_interrupt,
-        working,
-    )
+    from ftlearn.cli.output import errors_about, load_quietly, show, tell, working
     from ftlearn.cli.reading import read_data
     from ftlearn.cli.results import deliver, result_writers
     from ftlearn.data.logs.failure_log import FailureLog
@@ -164,12 +157,12 @@ def learn(
     if isinstance(records, FailureLog) and learning.why_no_tree(records) and not dynamic:
         deliver_statistics(records, expert, outputs or [], context)
         return
+    clock = Clock(time_limit)
     with (
         errors_about(data),
-        on_interrupt(tell_of_interrupt),
+        on_interrupt(clock.interrupt),
         working(f"Learning with {learner}") as update,
     ):
-        begun = monotonic()
         result = learning.learn(
             records,
             estimator,
@@ -187,16 +180,16 @@ def learn(
             causes=causes or (),
             consequences=consequences or (),
             keep_consequences=keep_consequences,
-            time_limit=time_limit,
+            time_limit=time_limit and chosen["time_limit"],
             seed=seed,
             progress=lambda now: update(str(now)),
         )
         if form:
-            result = with_form(result, form, time_limit and time_limit - (monotonic() - begun))
+            result = with_form(result, form, clock.seconds_left)
     writers = dict.fromkeys(MODEL_ENDINGS, lambda path: write_fitted(result.tree, path))
     writers |= diagram_writers(result)
     if result.statistics:
         writers[".csv"] = result_writers("statistics", result.statistics)[".csv"]
     # These two cannot hold every fitted model, and a refusal must not cost the other files.
     outputs = sorted(outputs or [], key=lambda path: path.suffix.lower() in (".dft", ".xml"))
-    deliver(context, result, outputs, writers)
+    deliver(context, result, outputs, writers, seconds=clock.seconds_left)

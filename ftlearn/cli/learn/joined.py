@@ -4,7 +4,7 @@ from pathlib import Path
 
 from typer import Context
 
-from ftlearn.cli.output import show, tell, working
+from ftlearn.cli.output import show, tell, tell_of_interrupt, working
 from ftlearn.cli.results import deliver, result_writers
 from ftlearn.examples import resolve_example
 from ftlearn.formats.file_kinds import refuse_model
@@ -12,6 +12,7 @@ from ftlearn.formats.files import check_outputs
 from ftlearn.formats.models.writer import MODEL_ENDINGS, write_model
 from ftlearn.formats.records.joined.reader import build_join
 from ftlearn.formats.records.planner import plan_files
+from ftlearn.learners.interruption import on_interrupt
 from ftlearn.model import InputError
 from ftlearn.report.builders.learned.precursors import describe_joined
 from ftlearn.studies.precursors.study import learn_precursors
@@ -35,7 +36,7 @@ def learn_joined(context: Context) -> None:
     with working(f"Reading {', '.join(path.name for path in paths)}"):
         records = build_join(plan_files(paths, given), given["observed"])
     show([describe_joined(records)], aside=given["as_json"])
-    with working("Learning what precedes the failures") as update:
+    with on_interrupt(tell_of_interrupt), working("Learning what precedes the failures") as update:
         result = learn_precursors(
             records,
             given["within"],

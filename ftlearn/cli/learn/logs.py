@@ -69,6 +69,7 @@ def write_fitted(tree: FaultTree, path: Path) -> None:
     if is_galileo and tree.groups:
         tree = expand_events(tree)
         tell(f"{path} has each common cause as an event of its own, as Galileo has no groups")
+    # Every learned tree has uncertainty, so the writer's warning of its loss would be too loud.
     if is_galileo and any(event.uncertain for event in tree.events.values()):
         tree = tree.with_events(replace(event, uncertain=()) for event in tree.events.values())
         tell(f"{path} has the point values; a .json file also keeps their uncertainty")
@@ -101,7 +102,12 @@ def deliver_statistics(
 ) -> None:
     """All that a log without a top event, or without repairs, can tell."""
     with working("Fitting distributions") as update:
-        statistics = log_statistics(log, progress=update)
+        statistics = log_statistics(
+            log,
+            time_limit=context.params["time_limit"],
+            seed=context.params["seed"],
+            progress=update,
+        )
     review = None
     if knowledge is not None:
         review = review_knowledge(knowledge, None, statistics.durations, log.time_unit)

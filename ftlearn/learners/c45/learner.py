@@ -92,8 +92,8 @@ class C45Learner(Learner):
             reason = f"its {len(tree.gates):,} gates are too many to convert; raise max_clauses"
         else:
             try:
-                if found := run._attempt(lambda: to_cnf(tree, limit=self.max_clauses)):
-                    return found[0]
+                if found := run.attempt(lambda: to_cnf(tree, limit=self.max_clauses)):
+                    return found
             except TooLargeError:
                 reason = f"that is too large for max_clauses={self.max_clauses}"
         self.notes_.append(f"The tree is in factored form, not in CNF: {reason}.")

@@ -141,3 +141,10 @@ class ClaimEvidence:
             *(pack(np.isin(places, columns)[None])[0] for columns in found),
             *(self.state(claim.events) for claim in self._knowledge.of_kind("sure")),
         ]
+
+
+def require_static_claims(knowledge: Knowledge) -> None:
+    """A static tree has no forbidden dynamic gate anyway, but it cannot have a sure one."""
+    for claim in knowledge.gates:
+        if claim.kind == "sure gate":
+            raise knowledge.error(f"the {claim} needs a log and --dynamic (`dynamic=True`)", claim)

@@ -10,7 +10,11 @@ from ftlearn.data.observations import Observations, fires_on
 from ftlearn.learners.base import Learner
 from ftlearn.learners.classifier import FlagClassifier, time_limit_of
 from ftlearn.learners.informed.amending import Amender
-from ftlearn.learners.informed.claims import ClaimEvidence, irrelevant_variables
+from ftlearn.learners.informed.claims import (
+    ClaimEvidence,
+    irrelevant_variables,
+    require_static_claims,
+)
 from ftlearn.learners.run import Run, Stop
 from ftlearn.model import BasicEvent, FaultTree, InputError
 from ftlearn.model.arguments import require_type
@@ -71,6 +75,7 @@ class InformedLearner(Learner):
     def _check_parameters(self) -> None:
         super()._check_parameters()
         require_type(self.knowledge, Knowledge, "read_knowledge")
+        require_static_claims(self.knowledge)
         if not isinstance(self.learner, FlagClassifier):
             raise InputError(f"{self.learner!r} is no learner; give what `make_learner` gives")
         if not isinstance(self.learner, Learner):

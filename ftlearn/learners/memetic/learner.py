@@ -103,10 +103,10 @@ class MemeticLearner(EvolvingLearner):
                 f"No structure was found: no column tells more about {data.top!r} than chance does."
             )
         self.logbook_ = fit.logbook
-        front = run._attempt(lambda: fit.front(best, stage), grace=_GRACE_FOR_THE_FRONT)
+        front = run.attempt(lambda: fit.front(best, stage), grace=_GRACE_FOR_THE_FRONT)
         if front is None:
             self.notes_.append("For lack of time, no smaller trees are listed.")
-        self._set_front(front[0] if front else [])
+        self._set_front(front or [])
         return fit.tree_of(best)
 
 

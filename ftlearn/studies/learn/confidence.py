@@ -1,7 +1,7 @@
 """How sure a learned tree is: the confidence in its cut sets, intervals, and what to test next."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from ftlearn.data.observations import Observations
 from ftlearn.learners.run import Stop
@@ -9,22 +9,21 @@ from ftlearn.model import BasicEvent, FaultTree, Gate, GateKind, InputError
 from ftlearn.model.names import primed
 from ftlearn.studies.confidence import Posterior, posterior_of
 from ftlearn.studies.intervals.study import doubt_of
+from ftlearn.studies.learn.budget import Budget
 from ftlearn.studies.learn.conditions import as_flags
 from ftlearn.studies.learn.diagnostics.evidence import Evidence
 from ftlearn.studies.learn.diagnostics.next_tests import next_tests
 from ftlearn.studies.learn.result import Learned, MissingCutSet
+from ftlearn.studies.learn.task import Task
 
 RIVALS = 12
+# The share of the time limit that the fit leaves to the confidence.
+FOR_CONFIDENCE = 0.1
 _MOST_CUT_SETS = 100
 
 
 def with_confidence(
-    result: Learned,
-    structure: FaultTree,
-    records: Observations,
-    seconds: float | None,
-    seed: int,
-    tell: Callable[[str], None],
+    result: Learned, structure: FaultTree, records: Observations, task: Task, budget: Budget
 ) -> Learned:
     """`structure` is the result's tree as it was learned, without groups or lifetimes."""
     if result.learner.stop_reason_ is Stop.INTERRUPTED:
@@ -33,21 +32,20 @@ def with_confidence(
         return _noted(
             result, "No confidence or interval is stated, as some events have no records."
         )
-    rivals: list[tuple[FaultTree, float]] = []
+    task.tell("weighing rival trees")
+    flags, rivals = as_flags(records, structure), list[tuple[FaultTree, float]]()
+    # Sampling gets half of the time; the rest is for reading the sample, and for the intervals.
+    seconds = budget.limit and max(budget.seconds_left, FOR_CONFIDENCE * budget.limit) / 2
     try:
-        tell("weighing rival trees")
-        flags = as_flags(records, structure)
-        try:
-            result, rivals = _with_posterior(result, structure, records, flags, seconds, seed)
-        except InputError as error:
-            result = _noted(result, f"No confidence is stated: {error}")
-        try:
-            result = _with_intervals(result, flags, rivals, seed)
-        except InputError as error:
-            result = _noted(result, f"No interval is stated: {error}")
-    except KeyboardInterrupt:
-        result = _noted(result, "The work on confidence and intervals was interrupted.")
-    return result
+        weighing = partial(_with_posterior, result, structure, records, flags, seconds, task.seed)
+        result, rivals = budget.part("the confidence", weighing, (result, rivals))
+    except InputError as error:
+        result = _noted(result, f"No confidence is stated: {error}")
+    try:
+        bounding = partial(_with_intervals, result, flags, rivals, task.seed)
+        return budget.part("the intervals", bounding, result)
+    except InputError as error:
+        return _noted(result, f"No interval is stated: {error}")
 
 
 def _with_posterior(

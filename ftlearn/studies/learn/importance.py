@@ -1,12 +1,14 @@
 """The importance of a learned tree's events. `learn` leaves this until it is asked for."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ftlearn.evaluators.analysis import analyze
 from ftlearn.evaluators.results import Analysis
 from ftlearn.model import BasicEvent
+from ftlearn.studies.learn.budget import MOST_NODES
 from ftlearn.studies.learn.result import Learned
 
 
@@ -16,12 +18,13 @@ def event_importance(result: Learned) -> Analysis:
     Raises `InputError` if the tree cannot be analysed.
     """
     tree, forecast = result.tree, result.outlook
+    importance = partial(analyze, measures="importance", node_limit=MOST_NODES)
     if result.statistics is None:
-        return analyze(tree.with_events(_with_frequencies(result)), "importance")
+        return importance(tree.with_events(_with_frequencies(result)))
     is_repairable = any(each.repair or each.component for each in tree.events.values())
     if forecast is None or (is_repairable and forecast.steady_state is not None):
-        return analyze(tree, "importance")
-    return analyze(tree, "importance", time=forecast.time)
+        return importance(tree)
+    return importance(tree, time=forecast.time)
 
 
 def _with_frequencies(result: Learned) -> Iterator[BasicEvent]:

@@ -58,8 +58,6 @@ def forecast_availability(
         notes += curve.notes
     except InputError as error:
         notes.append(f"No availability over time: {error}")
-    except KeyboardInterrupt:
-        notes.append("No availability over time: it was interrupted.")
     return AvailabilityForecast(time, rule, curve, steady, tuple(notes))
 
 
@@ -84,6 +82,4 @@ def forecast_by_analysis(
         notes.append(
             f"No {'long-run availability' if curve else 'availability over time'}: {error}"
         )
-    except KeyboardInterrupt:
-        notes.append("The work on the availability was interrupted.")
     return AvailabilityForecast(time, rule, curve, steady, tuple(notes))

@@ -34,7 +34,7 @@ from ftlearn.studies.logs.views import up_or_down
 FAILURE, REPAIR = (0, 1), (1, 0)
 _MEASURES = ("mttf", "mttr", "availability")
 _MEANS_DIFFER = 1.25
-_NO_TIME = "the time limit left no time to fit a shape, so a constant rate is assumed"
+_NO_TIME = "there was no time to fit a shape, so a constant rate is assumed"
 
 
 class ParetoEntry(NamedTuple):
@@ -353,7 +353,7 @@ def log_statistics(
             trend=tested.get(name),
         )
     if late:
-        notes.append(f"To keep to the time limit, constant rates are assumed for {listed(late)}.")
+        notes.append(f"For lack of time, constant rates are assumed for {listed(late)}.")
     return LogStatistics(log, events, tuple(notes))
 
 

@@ -5,9 +5,8 @@ the others make needless. Its time is set aside, and the search begins again (FÃ
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from time import monotonic
 
 import numpy as np
 
@@ -61,8 +60,8 @@ class Search:
         self.bar = math.log(tries / SIGNIFICANCE)
         self.burst = burst_size(episodes, self.failed)
 
-    def run(self, deadline: float = math.inf) -> Found:
-        """No further cut set is sought once `time.monotonic` passes the `deadline`."""
+    def run(self, must_stop: Callable[[], bool]) -> Found:
+        """`must_stop` is asked after each cut set."""
         found, explained = Found(), dict[CutSet, int]()
         for _ in range(_MOST_CUT_SETS):
             starts = (term for _, term in self.candidates.ranked(self.free, _STARTS))
@@ -73,7 +72,7 @@ class Search:
             explained[best] = int(self.failed[inside].sum())
             self.free &= ~inside
             self._keep_minimal(best, found, explained)
-            if monotonic() > deadline:
+            if must_stop():
                 found.is_cut_short = True
                 break
         for terms in found.cut_sets:  # How often the failure follows in all units.

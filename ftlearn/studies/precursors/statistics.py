@@ -11,12 +11,17 @@ from ftlearn.data.logs.failure_log import BINARY_STATES, FailureLog, Unit
 from ftlearn.studies.logs.statistics import LogStatistics, log_statistics
 
 
-def joined_statistics(records: JoinedRecords, names: Sequence[str], seed: int) -> LogStatistics:
+def joined_statistics(
+    records: JoinedRecords, names: Sequence[str], seconds: float, seed: int
+) -> LogStatistics:
     """Of these events, the failures first. Moments have no repair times, so they go apart."""
     groups: dict[bool, list[str]] = {}
     for name in names:
         groups.setdefault(records.events[name].has_ends, []).append(name)
-    parts = [log_statistics(_log(records, each), seed=seed) for each in groups.values()]
+    parts = [
+        log_statistics(_log(records, each), time_limit=seconds / len(groups), seed=seed)
+        for each in groups.values()
+    ]
     events = {name: each for part in parts for name, each in part.events.items()}
     notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
     return replace(parts[0], events={name: events[name] for name in names}, notes=notes)

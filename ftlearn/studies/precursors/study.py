@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from datetime import timedelta
-from time import monotonic
 
 import numpy as np
 
 from ftlearn.data.joined import JoinedRecords
+from ftlearn.learners.run import Run, Stop
+from ftlearn.logic.minimal_sets import without_supersets
 from ftlearn.model import InputError
 from ftlearn.model.arguments import require_number, require_type, whole_number
 from ftlearn.model.names import listed
@@ -26,6 +27,8 @@ from ftlearn.studies.precursors.window import (
 
 _MOST_FITTED_EVENTS = 30
 _SHORT_LEAD = 0.01
+# After the time limit, kinds of failure are still begun for this long. The statistics get as much.
+_GRACE_SECONDS = 0.5
 
 
 def learn_precursors(
@@ -39,6 +42,8 @@ def learn_precursors(
 ) -> Precursors:
     """Learn which alarms, sensor readings and attributes precede each kind of failure.
 
+    Ctrl-C returns the cut sets that are found so far.
+
     Parameters
     ----------
     records : JoinedRecords
@@ -50,7 +55,7 @@ def learn_precursors(
         The share of the units, or of the time if there are fewer than ten, on which a first fit
         is scored. The tree is learned from all.
     time_limit : float, optional
-        In seconds. After it, each kind of failure gets no further cut set beyond its first.
+        In seconds, for all the work. Notes say what it cut short.
     seed : int, default 0
         Draws the held-out units, and the times at which sensors are compared.
     progress : callable, optional
@@ -78,8 +83,19 @@ def learn_precursors(
     require_number("the hold-out", holdout, lambda n: 0 <= n < 1, "a share from 0 to below 1")
     if time_limit is not None:
         require_number("the time limit", time_limit, lambda n: n > 0, "above 0")
-    deadline = monotonic() + (time_limit or np.inf)
-    seed, tell = whole_number("the seed", seed, least=0), progress or (lambda _: None)
+    seed, run = whole_number("the seed", seed, least=0), Run(time_limit)
+    with run.catching_interrupt():
+        return _learned(records, within, holdout, seed, run, progress or (lambda _: None))
+
+
+def _learned(
+    records: JoinedRecords,
+    within: str | float | timedelta | None,
+    holdout: float,
+    seed: int,
+    run: Run,
+    tell: Callable[[str], None],
+) -> Precursors:
     notes = list(_uncounted_failures(records))
     split, skipped = _split(records, holdout, seed)
 
@@ -89,9 +105,11 @@ def learn_precursors(
     tries = len(records.failures)
     if within is None:
         tell("choosing the window")
-        window, is_clear = suggest_window(records, seed, training)
+        with run.leaving(run.seconds_left * 2 / 3):
+            window, is_clear = suggest_window(records, seed, training, run.must_stop)
         tries *= len(round_windows(records))
         why = "in it, the records tell the failures best" if is_clear else "no window stands out"
+        why += ", of those that there was time to try" * (run.stop is not Stop.FINISHED)
         length = duration_text(window / records.scale, records.time_unit)
         notes.append(f"A window of {length} is used: {why}. --within sets another.")
     else:
@@ -99,22 +117,32 @@ def learn_precursors(
     episodes = Episodes.of(records, window, seed, cuts=[split.cuts] if split else [])
 
     def search(rows: Mask, stage: str) -> dict[str, Found]:
-        found = {}
+        found = {kind: Found(is_cut_short=True) for kind in records.failures}
         for kind in records.failures:
-            tell(f"{kind}, {stage}")
-            found[kind] = Search(episodes, kind, rows, tries).run(deadline)
+            if not run.was_interrupted() and run.seconds_left > -_GRACE_SECONDS:
+                tell(f"{kind}, {stage}")
+                found[kind] = Search(episodes, kind, rows, tries).run(run.must_stop)
         return found
 
-    held, everywhere = None, np.ones(len(episodes), bool)
+    held, everywhere, first = None, np.ones(len(episodes), bool), dict[str, Found]()
     if split:
-        first = {k: f.cut_sets for k, f in search(training(episodes), "training part").items()}
-        names = [tuple(term.name for term in terms) for of in first.values() for terms in of]
-        score = Score.of(first, episodes, ~training(episodes))
-        held = PrecursorHoldout(split.by, holdout, names, score)
+        with run.leaving(run.seconds_left / 2):
+            first = search(training(episodes), "training part")
+        if any(each.is_cut_short for each in first.values()):
+            skipped = "its search was cut short"
+        else:
+            sets = {kind: each.cut_sets for kind, each in first.items()}
+            names = [tuple(term.name for term in terms) for of in sets.values() for terms in of]
+            score = Score.of(sets, episodes, ~training(episodes))
+            held = PrecursorHoldout(split.by, holdout, names, score)
     found = search(everywhere, "all records")
-    cut_sets = {kind: each.cut_sets for kind, each in found.items()}
     if any(each.is_cut_short for each in found.values()):
-        notes.append("The search ended at the time limit, so cut sets may be missing.")
+        end = "Ctrl-C" if run.was_interrupted() else "the time limit"
+        notes.append(f"The search ended at {end}, so cut sets may be missing.")
+    for kind, earlier in first.items():
+        if found[kind].is_cut_short and len(earlier.cut_sets) > len(found[kind].cut_sets):
+            found[kind] = earlier
+    cut_sets = {kind: each.cut_sets for kind, each in found.items()}
     if not episodes.spans and not episodes.columns:
         notes.append(
             "The records have nothing but the failures. Add a file of alarms, sensor readings or "
@@ -135,27 +163,22 @@ def learn_precursors(
         fitted = [name for name in fitted if name in records.failures or name in tree.events]
         notes.append("The statistics leave out the events that are not in the tree.")
     tell("fitting distributions")
+    seconds = max(0.0 if run.was_interrupted() else run.seconds_left, _GRACE_SECONDS)
     return Precursors(
         tree=tree,
         records=records,
         within=window / records.scale,
         is_suggested=within is None,
-        cut_sets=_minimal([each.events for each in evidence]),
+        # Two kinds of failure may share a cut set, or that of one may contain the other's.
+        cut_sets=without_supersets(each.events for each in evidence),
         evidence=evidence,
         related=related,
         scores={k: Score.of({k: of}, episodes, everywhere) for k, of in cut_sets.items()},
         holdout=held,
         holdout_skipped=skipped,
-        statistics=joined_statistics(records, fitted, seed),
+        statistics=joined_statistics(records, fitted, seconds, seed),
         notes=[*notes, *_timing_notes(episodes, evidence)],
     )
-
-
-def _minimal(cut_sets: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
-    """Two kinds of failure may share a cut set, or that of one may contain the other's."""
-    sets = {each: set(each) for each in cut_sets}
-    kept = (each for each, own in sets.items() if not any(other < own for other in sets.values()))
-    return sorted(kept, key=len)
 
 
 def _split(records: JoinedRecords, share: float, seed: int) -> tuple[Split | None, str | None]:

@@ -69,11 +69,15 @@ def round_windows(records: JoinedRecords) -> list[int]:
 
 
 def suggest_window(
-    records: JoinedRecords, seed: int, usable: Callable[[Episodes], Mask]
+    records: JoinedRecords,
+    seed: int,
+    usable: Callable[[Episodes], Mask],
+    must_stop: Callable[[], bool],
 ) -> tuple[int, bool]:
     """The round window in which single events best tell the failures, and whether any does.
 
-    Sensors, which take longer, are tried only if no event tells.
+    Sensors, which take longer, are tried only if no event tells. Windows near the usual one come
+    first, and none is tried after `must_stop`.
     """
     windows = round_windows(records)
     bar = math.log(len(windows) * len(records.failures) / SIGNIFICANCE)
@@ -88,11 +92,16 @@ def suggest_window(
                 total += max(0, gained / burst_size(episodes, failed) - term.cost - bar)
         return total
 
+    usual = len(windows) * 2 // 3
     for with_sensors in (False, True)[: 1 + bool(records.sensors)]:
-        scores = [evidence(window, with_sensors) for window in windows]
-        if max(scores) > 0:
-            return windows[int(np.argmax(scores))], True
-    return windows[len(windows) * 2 // 3], False
+        scores = np.zeros(len(windows))
+        for place in sorted(range(len(windows)), key=lambda each: abs(each - usual)):
+            if must_stop():
+                break
+            scores[place] = evidence(windows[place], with_sensors)
+        if scores.max() > 0:
+            return windows[int(scores.argmax())], True
+    return windows[usual], False
 
 
 def _longest(records: JoinedRecords) -> int:

@@ -9,8 +9,10 @@ import ftlearn
 from ftlearn import BasicEvent, Exponential, FaultTree, Gate, InputError, learn, simulate_log
 from ftlearn.cli.app import app
 from ftlearn.data.logs.snapshots import snapshots
+from ftlearn.learners.dynamic import histories_of
 from ftlearn.logic.temporal import CutSequence
 from ftlearn.studies.consequences.study import without_consequences
+from ftlearn.studies.learn.dynamic.scores import observed_unreliability
 from ftlearn.studies.truth import against_true_sequences
 
 RATES = {"Guard": 1e-3, "Motor": 6e-4, "Belt": 5e-4, "ValveA": 5e-4, "ValveB": 5e-4}
@@ -176,3 +178,11 @@ def test_a_consequence_of_a_dynamic_system_is_still_left_out():
     )
     log = simulate_log(tree, 1.5e5, units=600, until_failure=True)
     assert without_consequences(log, snapshots(log), dynamic=True)[1].names == ["Alarm"]
+
+
+@pytest.mark.parametrize(("rate", "expected"), [(1e-9, (0, 0, 0.0711)), (1e3, (1, 0.9289, 1))])
+def test_the_observed_unreliability_is_uncertain_if_no_unit_or_each_has_failed(rate, expected):
+    """The exact binomial limit for 0 of 50 is 7.11%."""
+    model = FaultTree("T", [Gate("T", "or", ["A"])], [BasicEvent("A", failure=Exponential(rate))])
+    histories = histories_of(simulate_log(model, 1, units=50))
+    assert observed_unreliability(histories, 1) == pytest.approx(expected, abs=1e-4)

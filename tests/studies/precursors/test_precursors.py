@@ -1,5 +1,7 @@
 """Planted rules come back with their rates, and nothing else does."""
 
+import signal
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -165,3 +167,17 @@ def test_after_the_time_limit_no_further_cut_set_is_sought():
     hurried = learn_precursors(records, 24, time_limit=1e-9)
     assert len(hurried.cut_sets) == 1
     assert any("time limit" in note for note in hurried.notes)
+
+
+def test_ctrl_c_keeps_the_cut_sets_of_the_training_part():
+    rng = np.random.default_rng(6)
+    alarms = random_events(rng, ["A", "B"], each=5)
+    records = read_joined({"failures": following(rng, alarms, "Trip"), "alarms": alarms})
+
+    def press(stage):
+        if stage.endswith("all records"):
+            signal.raise_signal(signal.SIGINT)
+
+    found = learn_precursors(records, 24, progress=press)
+    assert sorted(found.cut_sets) == [("A",), ("B",)]
+    assert any("ended at Ctrl-C" in note for note in found.notes)

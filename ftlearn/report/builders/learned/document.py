@@ -28,6 +28,7 @@ from ftlearn.report.builders.log.curves import CURVES_KEY, fitted_curves
 from ftlearn.report.builders.log.statistics import describe_forecast, describe_statistics
 from ftlearn.report.document import Document, PageOnly, Section, TerminalOnly
 from ftlearn.report.figures import Diagram, SideBySide
+from ftlearn.studies.learn.budget import Budget
 from ftlearn.studies.learn.importance import event_importance
 from ftlearn.studies.learn.result import Learned
 from ftlearn.studies.logs.dynamic_signs import DynamicWarning
@@ -35,9 +36,10 @@ from ftlearn.studies.logs.dynamic_signs import DynamicWarning
 _IMPORTANCE_ROWS = 20
 
 
-def learned_document(result: Learned) -> Document:
+def learned_document(result: Learned, seconds: float | None = None) -> Document:
+    """`seconds` are what is left of a time limit."""
     # Only a page has importance, which takes an analysis of the tree.
-    weighed = cache(lambda: _importance(result))
+    weighed = cache(lambda: _importance(result, seconds))
     explorer = PageOnly(lambda: [learned_explorer(result, weighed()[0])])
     importance = PageOnly(lambda: describe_importance(*weighed(), _IMPORTANCE_ROWS))
     no_importance = PageOnly(lambda: [] if weighed()[0] else [weighed()[1]])
@@ -82,12 +84,14 @@ def _tree(result: Learned, explorer: PageOnly) -> Section:
     return Section("The fault tree", blocks, title, is_featured=True)
 
 
-def _importance(result: Learned) -> tuple[list[EventImportance], str]:
+def _importance(result: Learned, seconds: float | None) -> tuple[list[EventImportance], str]:
     """The measures and what they rest on; or none, and why."""
     try:
-        found = event_importance(result)
+        found = Budget(seconds).part("the importance", lambda: event_importance(result), None)
     except InputError as error:
         return [], f"Importance is left out: {error}"
+    if found is None:
+        return [], "Importance is left out for lack of time; `ftlearn analyze` gives it."
     if not (events := found["importance"]):
         return [], "Importance is left out, as the tree has no events."
     basis = "With each event as frequent as in the records"

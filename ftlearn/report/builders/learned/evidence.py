@@ -87,6 +87,8 @@ def _bootstrap(result: Learned) -> Iterator[Block]:
     yield Heading(f"Bootstrap, {counted(study.finished, 'resample')}")
     if study.interrupted:
         yield Caution(f"Interrupted after {study.finished} of {study.requested}.")
+    if study.out_of_time:
+        yield Caution(f"The time limit allowed only {study.finished} of {study.requested}.")
     if study.timed_out:
         yield Caution(f"{counted(study.timed_out, 'refit')} ended at the time limit.")
     if study.too_large:

@@ -8,7 +8,6 @@ from sklearn.base import clone
 
 from ftlearn.data.observations import Observations
 from ftlearn.learners.base import Learner, as_result
-from ftlearn.learners.classifier import time_limit_of
 from ftlearn.learners.run import Stop
 from ftlearn.model import FaultTree
 from ftlearn.studies.learn.diagnostics.columns import is_truth_table
@@ -51,11 +50,11 @@ def fit_with_holdout(
     learner: Learner,
     data: Observations,
     share: float,
+    limit: float | None,
     rng: np.random.Generator,
     progress: Listener,
 ) -> Holdout:
-    """Fit a clone on the training part and then `learner` on all, within its one time limit."""
-    limit = time_limit_of(learner)
+    """Fit a clone on the training part and then `learner` on all, both within `limit`."""
     training, held_out = split(_within_bounds(data, rng), share, rng)
     first = clone(learner)
     go_on = fit_stage(

@@ -15,7 +15,7 @@ from ftlearn.studies.learn.diagnostics.unexplained import WrongRow
 from ftlearn.studies.scores import Confusion
 
 Flags = NDArray[np.bool_]
-_NORMAL_95 = 1.959964
+_NORMAL_95, _TAIL = 1.959964, 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +83,11 @@ class Outcomes:
         return rows
 
 
-def kaplan_meier(histories: Histories, time: float) -> tuple[float, float, float]:
-    """The share of the units that have failed by `time`, with Greenwood's 95% interval."""
+def observed_unreliability(histories: Histories, time: float) -> tuple[float, float, float]:
+    """The Kaplan-Meier share of the units that fail by `time`, with Greenwood's 95% interval.
+
+    That has no width if none or all have failed; it is then Clopper and Pearson's.
+    """
     ends = np.minimum(histories.failure, histories.end)
     moments, which = np.unique(ends, return_inverse=True)
     leaving = np.bincount(which, histories.weights)
@@ -92,6 +95,10 @@ def kaplan_meier(histories: Histories, time: float) -> tuple[float, float, float
     at_risk = np.cumsum(leaving[::-1])[::-1]
     failing, at_risk = failing[moments <= time], at_risk[moments <= time]
     survival = float(np.prod(1 - failing / at_risk))
+    if survival == 0:
+        return 1.0, _TAIL ** (1 / float(failing.sum())), 1.0
+    if survival == 1:
+        return 0.0, 0.0, 1 - _TAIL ** (1 / max(1.0, float(leaving[moments >= time].sum())))
     variance = (failing / (at_risk * np.maximum(at_risk - failing, 1))).sum()
     margin = _NORMAL_95 * survival * float(np.sqrt(variance))
     return 1 - survival, max(0.0, 1 - survival - margin), min(1.0, 1 - survival + margin)

@@ -1,28 +1,28 @@
 """From a log to a dynamic tree, with what a reader needs to judge it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from time import perf_counter
 
 from ftlearn.data.logs.failure_log import FailureLog
 from ftlearn.data.observations import Observations
 from ftlearn.data.table import Table
 from ftlearn.evaluators.dynamic.sequences.cut_sequences import CutSequences, cut_sequences
 from ftlearn.learners.base import Learner
-from ftlearn.learners.classifier import time_limit_of
 from ftlearn.learners.dynamic import Histories
-from ftlearn.learners.imputation.filling import impute
-from ftlearn.learners.run import Progress, Run, Stop
+from ftlearn.learners.imputation.filling import impute_within
+from ftlearn.learners.run import Run, Stop
+from ftlearn.logic.minimal_sets import without_supersets
 from ftlearn.model import FaultTree, InputError, TooLargeError
 from ftlearn.model.arguments import require_type
 from ftlearn.model.knowledge import Knowledge
 from ftlearn.model.names import listed
 from ftlearn.studies.alignment import named_as_columns
-from ftlearn.studies.consequences.result import ConsequenceReview
 from ftlearn.studies.consequences.study import without_events
 from ftlearn.studies.knowledge.review import KnowledgeReview, review_knowledge
+from ftlearn.studies.learn.budget import Budget
 from ftlearn.studies.learn.diagnostics.columns import ColumnFindings
+from ftlearn.studies.learn.diagnostics.evidence import Evidence
 from ftlearn.studies.learn.diagnostics.holdout import Holdout
 from ftlearn.studies.learn.diagnostics.skeleton import Addition, SkeletonReview
 from ftlearn.studies.learn.dynamic.evidence import weigh_sequences
@@ -34,113 +34,79 @@ from ftlearn.studies.learn.dynamic.result import (
     Unreliability,
     formula_of,
 )
-from ftlearn.studies.learn.dynamic.scores import Outcomes, kaplan_meier
+from ftlearn.studies.learn.dynamic.scores import Outcomes, observed_unreliability
 from ftlearn.studies.learn.result import LISTED_ROWS, Learned
+from ftlearn.studies.learn.task import Task
 from ftlearn.studies.logs.availability import AvailabilityForecast, forecast_by_analysis
 from ftlearn.studies.logs.dynamic_signs import dynamic_signs
 from ftlearn.studies.logs.lag import lag_note
-from ftlearn.studies.logs.statistics import log_statistics
-from ftlearn.studies.stages import Listener, StageProgress, announce
+from ftlearn.studies.stages import Listener, announce, stage_run
 from ftlearn.studies.truth import TruthMatch, against_true_sequences
 
-_USUAL_SECONDS = 60.0
-# Of the time limit: when the fit on all histories must end, and when that for the hold-out must.
-_FOR_THE_FIT, _FOR_BOTH_FITS = 0.75, 0.85
-_LEAST_FOR_THE_FIT = 0.4
+# The shares of the time limit that the fit on all histories leaves, and that for the hold-out.
+_AFTER_THE_FIT, _AFTER_BOTH_FITS = 0.2, 0.15
 
 
-def learn_from_histories(
-    log: FailureLog,
-    table: Table,
-    screened: ConsequenceReview,
-    static: Learner,
-    *,
-    knowledge: Knowledge | None,
-    truth: FaultTree | None,
-    tolerance: float,
-    time: float | None,
-    holdout: float,
-    confidence: bool,
-    begun: float,
-    seed: int,
-    progress: Listener,
-) -> Learned:
-    """`learn` with `dynamic=True`. `table` has the log's snapshots, less what was `screened`.
-
-    The time limit counts from `begun`, by `perf_counter`.
-    """
-    tell, limit = partial(announce, progress), time_limit_of(static) or _USUAL_SECONDS
+def learn_from_histories(task: Task, static: Learner, budget: Budget) -> Learned:
+    """`learn` with `dynamic=True`."""
+    log, table, knowledge, truth = task.log, task.table, task.knowledge, task.truth
+    assert log is not None
     if truth is not None:
         require_type(truth, FaultTree, "read_model")
         truth = named_as_columns(truth, log, table)
-    causes = without_events(log, screened.names) if screened.names else log
-    statistics, review = log_statistics(log, seed=seed, progress=tell), None
-    if knowledge is not None:
-        knowledge.check_names([*knowledge.claims, *knowledge.gates], table.events, table.top)
-        records = impute(table, static, method="regression", seed=seed).observations()
-        review = review_knowledge(knowledge, records, statistics.durations, log.time_unit)
-    learner = DynamicLearner(static, knowledge, tolerance, seed)
-    lag = lag_note(log, tolerance)
-    seconds = max(begun + limit * _FOR_THE_FIT - perf_counter(), limit * _LEAST_FOR_THE_FIT)
-    fit = learner.fit_log(causes, _run("all histories", seconds, progress))
+    causes = without_events(log, task.screened.names) if task.screened.names else log
+    review, lag = _reviewed(task, static, budget), lag_note(log, task.tolerance)
+    learner = DynamicLearner(static, knowledge, task.tolerance, task.seed)
+    with budget.fitting(lambda: learner.fit_seconds_):
+        run = _run("all histories", budget.seconds_but(_AFTER_THE_FIT), task.progress)
+        fit = learner.fit_log(causes, run)
+    held = _held_out(task, learner, causes, fit.histories, budget) if task.holdout else None
     tree, on_numbers = _with_stated(fit.tree, review, knowledge)
-    tree = tree.replace(time_unit=log.time_unit or (knowledge.time_unit if knowledge else ""))
-    is_whole = learner.stop_reason_ is not Stop.INTERRUPTED
-    held: Holdout | str | None = None
-    if holdout and learner.stop_reason_ in (Stop.INTERRUPTED, Stop.TIME_LIMIT):
-        held = "the fit on all histories was cut short"
-    elif holdout and (seconds := begun + limit * _FOR_BOTH_FITS - perf_counter()) <= 0:
-        held = "the time limit left no time for a second fit"
-    elif holdout:
-        run = _run("training part", seconds, progress)
-        held = score_held_out(learner, causes, fit.histories, holdout, run)
-        learner.fit_seconds_ += run.seconds
-        is_whole = not run.was_interrupted()
-        if run.stop is Stop.TIME_LIMIT:
-            held = "the time limit cut its fit short"
-    notes = [*screened.notes, *filter(None, [lag]), *fit.notes, *on_numbers]
-    tell("weighing the cut sequences")
-    outcomes = Outcomes.of(tree, fit.histories, tolerance)
-    gates, sequences, match = describe_gates(tree, fit.gates), None, None
+    tree = tree.replace(time_unit=task.time_unit)
+    notes = [*task.screened.notes, *filter(None, [lag]), *fit.notes, *on_numbers]
+    task.tell("weighing the cut sequences")
+    outcomes, gates = (
+        Outcomes.of(tree, fit.histories, task.tolerance),
+        describe_gates(tree, fit.gates),
+    )
+    sequences: CutSequences | None = None
+    evidence: list[Evidence] = []
     try:
-        sequences = _sequences(tree)
-        notes += sequences.notes
+        weighing = partial(_weighed_sequences, tree, outcomes, gates, task.confidence)
+        sequences, evidence = budget.part("the cut sequences", weighing, (sequences, evidence))
+        notes += sequences.notes if sequences is not None else ()
     except InputError as error:
         notes.append(f"The cut sequences are not listed: {error}")
+    match = forecast = None
     if truth is not None and sequences is not None:
         try:
-            match = _match(sequences, truth, table)
+            matching = partial(_match, sequences, truth, table)
+            match = budget.part("the match with the true tree", matching, None)
         except InputError as error:
             notes.append(f"The tree is not compared with the true one: {error}")
     if knowledge is not None and review is not None and knowledge.gates:
-        verdicts = review_gates(knowledge.gates, gates, dynamic_signs(log, table, tolerance))
+        verdicts = review_gates(knowledge.gates, gates, dynamic_signs(log, table, task.tolerance))
         findings = sorted([*review.findings, *verdicts], key=lambda f: f.statement.line or 0)
         review = replace(review, findings=tuple(findings))
-    forecast = None
-    if is_whole:
+    if not budget.run.was_interrupted():
         span = max(each.end - each.start for each in log.units)
-        forecast = forecast_by_analysis(tree, time, span, seed, tell)
-    entries = sequences.sequences if sequences else ()
-    evidence = weigh_sequences(tree, entries, outcomes, gates, confidence=confidence)
-    sets = {frozenset(each.events): each.events for each in reversed(evidence)}
-    cut_sets = [names for own, names in reversed(sets.items()) if not any(s < own for s in sets)]
+        analysis = partial(forecast_by_analysis, tree, task.time, span, task.seed, task.tell)
+        forecast = budget.part("the availability", analysis, None)
+    cut_sets = without_supersets(each.events for each in evidence)
     unreliability, given = _unreliability(forecast, fit.histories), learner.skeleton
+    known = replace(table, cells=table.cells.clip(0), outcome=table.outcome.clip(0))
     return Learned(
         tree=tree,
         learner=learner,
         table=table,
         confusion=outcomes.confusion(),
-        cut_sets=sorted(cut_sets, key=len),
+        cut_sets=cut_sets,
         cut_set_count=len(cut_sets) if sequences is not None and sequences.complete else None,
         missed=outcomes.wrong_rows(outcomes.is_missed, log, LISTED_ROWS),
         false_alarms=outcomes.wrong_rows(outcomes.is_false_alarm, log, LISTED_ROWS),
         notes=[*notes, *_gate_notes(gates, learner.stop_reason_)],
         evidence=evidence,
-        columns=ColumnFindings.of(
-            Observations.of(
-                replace(table, cells=table.cells.clip(0), outcome=table.outcome.clip(0))
-            )
-        ),
+        columns=ColumnFindings.of(Observations.of(known)),
         holdout=held if isinstance(held, Holdout) else None,
         holdout_skipped=held if isinstance(held, str) else None,
         front=[],
@@ -150,22 +116,52 @@ def learn_from_histories(
         common_causes=[],
         skeleton=None if given is None else _review_skeleton(given, tree, outcomes),
         knowledge=review,
-        statistics=statistics,
+        statistics=task.statistics,
         outlook=forecast,
         truth=truth,
         match=match,
-        consequence_review=screened,
+        consequence_review=task.screened,
         dynamic=DynamicReview(sequences, gates, unreliability, fit.histories.repairable),
     )
 
 
-def _run(stage: str, seconds: float, progress: Callable[[Progress], None] | None) -> Run:
-    def report(now: Progress) -> None:
-        if progress is not None:
-            progress(StageProgress(now.generation, now.size, now.error, stage))
+def _reviewed(task: Task, static: Learner, budget: Budget) -> KnowledgeReview | None:
+    knowledge, table, statistics = task.knowledge, task.table, task.statistics
+    if knowledge is None or statistics is None:
+        return None
+    knowledge.check_names([*knowledge.claims, *knowledge.gates], table.events, table.top)
+    run = Run(budget.seconds_but(_AFTER_THE_FIT))
+    with run.catching_interrupt():
+        records = impute_within(run, table, static, "regression", task.seed).observations()
+    return review_knowledge(knowledge, records, statistics.durations, statistics.log.time_unit)
 
+
+def _held_out(
+    task: Task, learner: DynamicLearner, log: FailureLog, histories: Histories, budget: Budget
+) -> Holdout | str:
+    """The scores of a second fit, or the reason that there are none."""
+    if learner.stop_reason_ in (Stop.INTERRUPTED, Stop.TIME_LIMIT):
+        return "the fit on all histories was cut short"
+    seconds = budget.seconds_but(_AFTER_BOTH_FITS)
+    if seconds is not None and seconds < learner.fit_seconds_ / 2:
+        return "the time limit left no time for a second fit"
+    run = _run("training part", seconds, task.progress)
+    with budget.fitting(lambda: run.seconds):
+        held = score_held_out(learner, log, histories, task.holdout, run)
+    learner.fit_seconds_ += run.seconds
+    return "the time limit cut its fit short" if run.stop is Stop.TIME_LIMIT else held
+
+
+def _weighed_sequences(
+    tree: FaultTree, outcomes: Outcomes, gates: tuple[DynamicGate, ...], confidence: bool
+) -> tuple[CutSequences | None, list[Evidence]]:
+    found = _sequences(tree)
+    return found, weigh_sequences(tree, found.sequences, outcomes, gates, confidence=confidence)
+
+
+def _run(stage: str, seconds: float | None, progress: Listener) -> Run:
     announce(progress, stage)
-    return Run(seconds, progress=report)
+    return stage_run(stage, seconds, progress)
 
 
 def _with_stated(
@@ -231,7 +227,7 @@ def _unreliability(
         return None
     place = max(0, int((curve.times <= histories.end.max() * (1 + 1e-9)).sum()) - 1)
     time = float(curve.times[place])
-    return Unreliability(time, float(curve.values[place]), *kaplan_meier(histories, time))
+    return Unreliability(time, float(curve.values[place]), *observed_unreliability(histories, time))
 
 
 def _review_skeleton(given: FaultTree, tree: FaultTree, outcomes: Outcomes) -> SkeletonReview:
