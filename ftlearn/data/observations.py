@@ -17,6 +17,7 @@ from ftlearn.model import BasicEvent, FaultTree, InputError
 from ftlearn.model.distributions import Floats
 
 _CELLS_AT_ONCE = 1 << 21
+_ROWS_IN_CACHE = 1 << 13
 
 
 class Layout(NamedTuple):
@@ -169,18 +170,26 @@ class Observations:
         Observations
             With equal rows merged.
         """
-        order = np.argsort(_fingerprints(rows.T, len(rows)))
-        rows, failed = rows[order], failed[order]
+        keys = np.empty(len(rows), dtype=np.uint64)
+        for start in range(0, len(rows), _ROWS_IN_CACHE):
+            part = rows[start : start + _ROWS_IN_CACHE]
+            keys[start : start + len(part)] = _fingerprints(part.T, len(part))
+        order = np.argsort(keys)
+        keys.sort()
+        is_new = np.ones(len(rows), dtype=bool)
+        is_new[1:] = keys[1:] != keys[:-1]
+        del keys
+        if rows.shape[1] > 1:  # The hash of a single word has no collisions.
+            alike = np.flatnonzero(~is_new)
+            for some in np.split(alike, range(_ROWS_IN_CACHE, len(alike), _ROWS_IN_CACHE)):
+                is_new[some] = (rows[order[some]] != rows[order[some - 1]]).any(axis=1)
+        starts = np.flatnonzero(is_new)
+        states, failed = rows.take(order[starts], axis=0), failed[order]
         weight = np.ones(len(rows)) if weights is None else weights[order]
         del order
-        is_new = np.ones(len(rows), dtype=bool)
-        is_new[1:] = (rows[1:] != rows[:-1]).any(axis=1)
-        starts = np.flatnonzero(is_new)
         failing = np.add.reduceat(weight * failed, starts)
         weight *= ~failed
-        return cls(
-            tuple(events), top, rows[starts], failing, np.add.reduceat(weight, starts), len(rows)
-        )
+        return cls(tuple(events), top, states, failing, np.add.reduceat(weight, starts), len(rows))
 
     def __len__(self) -> int:
         return len(self.states)
@@ -341,7 +350,12 @@ class Observations:
         """One packed column an event, laid out by `layout`."""
         words = len(self.layout.valid)
         columns = np.empty((64 * self.states.shape[1], words), dtype=np.uint64)
-        gather_columns(self.states, self.state_at, words, columns)
+        # Block by block, so that each row comes from memory once, and not for each of its words.
+        block = np.empty((len(columns), _ROWS_IN_CACHE // 64 + 8), dtype=np.uint64)
+        for low in range(0, words, _ROWS_IN_CACHE // 64):
+            count = min(_ROWS_IN_CACHE // 64, words - low)
+            gather_columns(self.states, self.state_at[64 * low :], count, block)
+            columns[:, low : low + count] = block[:, :count]
         return columns[: len(self.events)]
 
     def weigh(self, mask: Words) -> tuple[float, float]:
@@ -405,8 +419,11 @@ def pack_rows(cells: Cells) -> tuple[Words, NDArray[np.bool_]]:
     step = max(64, _CELLS_AT_ONCE // max(1, cells.shape[1]))
     for start in range(0, len(cells), step):
         part = cells[start : start + step]
-        rows[start : start + step] = pack(part == 1)
-        complete[start : start + step] = part.min(axis=1, initial=0) > MISSING
+        if part.itemsize == 1 and part.view(np.uint8).max(initial=0) <= 1:
+            rows[start : start + step], complete[start : start + step] = pack(part.view(bool)), True
+        else:
+            rows[start : start + step] = pack(part == 1)
+            complete[start : start + step] = part.min(axis=1, initial=0) > MISSING
     return rows, complete
 
 

@@ -18,7 +18,16 @@ def pack(flags: NDArray[np.bool_]) -> Words:
     """Pack along the last axis, padding with zeros."""
     count = flags.shape[-1]
     packed = np.zeros((*flags.shape[:-1], -(-count // 64) * 8), dtype=np.uint8)
-    packed[..., : -(-count // 8)] = np.packbits(np.ascontiguousarray(flags), -1, bitorder="little")
+    if flags.ndim == 2 and flags.strides[0] == 1 < flags.strides[1]:
+        # Stored by column, as in a data frame: packing first leaves an eighth to transpose.
+        octets = np.zeros(packed.shape[::-1], dtype=np.uint8)
+        for bit in range(8):
+            some = flags.T[bit::8].view(np.uint8)
+            octets[: len(some)] |= some * np.uint8(1 << bit)
+        packed[:] = octets.T
+    else:
+        whole = np.ascontiguousarray(flags)
+        packed[..., : -(-count // 8)] = np.packbits(whole, -1, bitorder="little")
     return packed.view(np.uint64)
 
 
