@@ -1,10 +1,13 @@
 """The noisy industrial task, and the scikit-learn peers that `memetic` is measured beside."""
 
+import random
+from itertools import pairwise
+
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.tree import DecisionTreeClassifier
 
-from ftlearn import FaultTree, simulate_rows
+from ftlearn import FaultTree, Gate, simulate_rows
 
 UNRELATED = [f"unrelated{number}" for number in range(10)]
 
@@ -45,3 +48,23 @@ def peers(rounds=300):
 def f1(model, test):
     predicted, failed = model.predict(test.X) == 1, test.outcome == 1
     return 2 * (predicted & failed).sum() / (predicted.sum() + failed.sum())
+
+
+def modular_tree(events, seed):
+    """An OR of modules of ten events, each an AND or a 2-of-3 vote of two or three ORs.
+
+    A third of the modules also use one event of an earlier module.
+    """
+    rng, gates = random.Random(seed), []
+    for module in range(events // 10):
+        own = [f"e{number}" for number in rng.sample(range(10 * module, 10 * module + 10), 10)]
+        cuts = [0, *sorted(rng.sample(range(1, 10), rng.choice([1, 2]))), 10]
+        groups = [own[start:end] for start, end in pairwise(cuts)]
+        if module and rng.random() < 1 / 3:
+            rng.choice(groups).append(f"e{rng.randrange(10 * module)}")
+        ors = [Gate(f"M{module}_{n}", "or", tuple(group)) for n, group in enumerate(groups)]
+        names, is_vote = tuple(gate.name for gate in ors), len(ors) == 3 and rng.random() < 0.5
+        kind = {"kind": "vote", "k": 2} if is_vote else {"kind": "and"}
+        gates += [*ors, Gate(f"M{module}", inputs=names, **kind)]
+    top = Gate("T", "or", tuple(f"M{module}" for module in range(events // 10)))
+    return FaultTree("T", [top, *gates], [f"e{number}" for number in range(events // 10 * 10)])

@@ -8,7 +8,9 @@ import numpy as np
 from ftlearn.data.observations import Observations
 from ftlearn.kernels.cache import njit
 from ftlearn.learners.evolution.genome import Branch, Genome
+from ftlearn.learners.evolution.kernel import tally
 from ftlearn.model import GateKind
+from ftlearn.model.distributions import Floats
 
 _WEIGHT_IF_ERROR_FREE = 64
 # In nats: what a tree pays for each unit of ln(1 / precision).
@@ -105,6 +107,13 @@ def structure_length(genome: Genome, columns: int, lengths: CodeLengths) -> floa
     return structure + genome.vote_count * lengths.vote + first_uses
 
 
+def description_length(genome: Genome, data: Observations, lengths: CodeLengths) -> float:
+    """Of a tree of flags and the records. For a single use, where a `Scorer` would not pay."""
+    hits, false_alarms = tally([genome], data)[0] * lengths.per_weight / data.layout.unit
+    structure = structure_length(genome, genome.event_count, lengths)
+    return records_length(hits, false_alarms, lengths) + structure
+
+
 def error_rates(hits: float, false_alarms: float, lengths: CodeLengths) -> tuple[float, float]:
     """The probability of a failure where the tree works, and of none where it fails."""
     failing, total, fired = lengths.failing, lengths.failing + lengths.working, hits + false_alarms
@@ -112,6 +121,16 @@ def error_rates(hits: float, false_alarms: float, lengths: CodeLengths) -> tuple
     # A side without records yet is expected to be much purer than the whole.
     misses = (failing - hits + 0.1 * share) / (total - fired + 1)
     return misses, (false_alarms + 0.1 * (1 - share)) / (fired + 1)
+
+
+def row_gains(hits: float, false_alarms: float, lengths: CodeLengths) -> Floats:
+    """At a tree's present error rates, for a unit of weight that starts to fire: the nats gained
+    if it is failing, those lost if it is working, and the records that it stands for.
+    """
+    misses, alarms = error_rates(hits, false_alarms, lengths)
+    odds = [math.log((1 - alarms) / misses), math.log((1 - misses) / alarms), 1]
+    penalties = [lengths.per_miss, lengths.per_false_alarm, 0]
+    return np.add(np.maximum(odds, 0.1), penalties) * lengths.per_weight
 
 
 def majority_constant(lengths: CodeLengths) -> Genome:

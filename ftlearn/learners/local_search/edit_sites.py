@@ -1,6 +1,5 @@
 """The places where one genome can be edited, and what the records say of each."""
 
-import math
 import random
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -15,7 +14,11 @@ from ftlearn.learners.evolution.kernel import Program
 from ftlearn.learners.evolution.wiring import AND, ID, KIND, OR, Ints, K, line_with_id
 from ftlearn.learners.local_search import sites as kernels
 from ftlearn.learners.local_search.condition_search import ConditionSearch
-from ftlearn.learners.local_search.description_length import error_rates, records_length
+from ftlearn.learners.local_search.description_length import (
+    error_rates,
+    records_length,
+    row_gains,
+)
 from ftlearn.learners.local_search.edits import Site
 from ftlearn.learners.local_search.scorer import Scorer
 from ftlearn.learners.local_search.sites import GATE, IS_REPEAT, JOIN, LINK, MASK, ROLE, SLOT, UP
@@ -267,7 +270,7 @@ class EditSites:
         ndarray of float
         """
         unit = self._scorer.lengths.per_weight
-        rates = np.where(self._table[:, UP], *self._error_rates)
+        rates = np.where(self._table[:, UP], *error_rates(*self.score[1:], self._scorer.lengths))
         noise = unit * self._weights[:-1].sum(axis=1) * rates
         return (unit * self.wrong - noise) / np.sqrt(noise + 1)
 
@@ -436,16 +439,8 @@ class EditSites:
         return kernels.slot_costs(self._program, self._uses, self._events, lengths, *surcharges)
 
     @cached_property
-    def _error_rates(self) -> tuple[float, float]:
-        return error_rates(self.score.hits, self.score.false_alarms, self._scorer.lengths)
-
-    @cached_property
     def _row_gains(self) -> Floats:
-        """As `Search.row_gains`, at the tree's present error rates."""
-        (misses, alarms), lengths = self._error_rates, self._scorer.lengths
-        odds = [math.log((1 - alarms) / misses), math.log((1 - misses) / alarms), 1]
-        penalties = [lengths.per_miss, lengths.per_false_alarm, 0]
-        return np.add(np.maximum(odds, 0.1), penalties) * lengths.per_weight
+        return row_gains(self.score.hits, self.score.false_alarms, self._scorer.lengths)
 
 
 def _events_in(subtrees: Sequence[Branch]) -> Iterator[int]:

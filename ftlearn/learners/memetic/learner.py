@@ -28,8 +28,8 @@ class MemeticLearner(EvolvingLearner):
 
     A memetic algorithm: each tree of a small population is improved by local search with
     operators that read the data, and borrows subtrees from the others. On measurements and
-    categories, the operators also search and tune conditions. It stops by itself when it has
-    converged.
+    categories, the operators also search and tune conditions. A wide table of rare events is
+    first learned module by module. It stops by itself when it has converged.
 
     Parameters
     ----------
@@ -39,6 +39,9 @@ class MemeticLearner(EvolvingLearner):
         Whether to allow negated events.
     population_size : int, default 2
         The trees that are improved side by side.
+    modules : bool, default True
+        Whether to start module by module, if there are 64 flags or more, of which at most a tenth
+        fail in a row, and no skeleton. Turn it off to see what the operators do alone.
     skeleton : FaultTree, optional
         Gates and links that the tree must keep.
     operators : list of str or operator, optional
@@ -67,7 +70,12 @@ class MemeticLearner(EvolvingLearner):
 
     family = "memetic"
     finds_conditions = True
-    _rules: ClassVar[dict[str, Rule]] = {**EvolvingLearner._rules, "population_size": whole_from(1)}
+    modules = True  # For the learners that release 1 pickled.
+    _rules: ClassVar[dict[str, Rule]] = {
+        **EvolvingLearner._rules,
+        "population_size": whole_from(1),
+        "modules": EvolvingLearner._rules["votes"],
+    }
 
     def __init__(
         self,
@@ -75,6 +83,7 @@ class MemeticLearner(EvolvingLearner):
         votes: bool = True,
         negation: bool = False,
         population_size: int = 2,
+        modules: bool = True,
         skeleton: FaultTree | None = None,
         operators: Sequence[str | Operator] | None = None,
         time_limit: float | None = 60.0,
@@ -84,6 +93,7 @@ class MemeticLearner(EvolvingLearner):
         self.votes = votes
         self.negation = negation
         self.population_size = population_size
+        self.modules = modules
         self.skeleton = skeleton
         self.operators = operators
         self.time_limit = time_limit
@@ -95,15 +105,14 @@ class MemeticLearner(EvolvingLearner):
             operators = [o for o in self._operators() if data.variables or not o.on_conditions]
             _load_kernels(bool(data.variables))
         fit = Stages(self, data, operators, run)
-        stage = fit.searched()
-        best = fit.concluded(stage)
+        best = fit.best()
         has_both = data.total_failing and data.total_working
         if best is fit.constant and has_both and run.stop is Stop.CONVERGED:
             self.notes_.append(
                 f"No structure was found: no column tells more about {data.top!r} than chance does."
             )
         self.logbook_ = fit.logbook
-        front = run.attempt(lambda: fit.front(best, stage), grace=_GRACE_FOR_THE_FRONT)
+        front = run.attempt(lambda: fit.front(best), grace=_GRACE_FOR_THE_FRONT)
         if front is None:
             self.notes_.append("For lack of time, no smaller trees are listed.")
         self._set_front(front or [])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from deap import tools
 
 from ftlearn.data.observations import Observations, fires_on
-from ftlearn.kernels.threads import thread_count
+from ftlearn.kernels.threads import thread_count, thread_map
 from ftlearn.learners.conditions.lack_of_fit import lack_of_fit
 from ftlearn.learners.conditions.pool import Pool
 from ftlearn.learners.conditions.undecided import without_undecided
@@ -16,11 +16,13 @@ from ftlearn.learners.evolution.skeleton import Skeleton
 from ftlearn.learners.local_search.description_length import (
     CodeLengths,
     code_lengths,
+    description_length,
     error_rates,
     record_weight,
 )
 from ftlearn.learners.local_search.leaves import ConditionLeaves
 from ftlearn.learners.local_search.scorer import Scorer
+from ftlearn.learners.memetic.modules.learning import Modules, is_wide_and_sparse, learn_modules
 from ftlearn.learners.memetic.pruning_path import pruning_path
 from ftlearn.learners.memetic.search import Search
 from ftlearn.learners.run import Run, Stop
@@ -31,7 +33,9 @@ if TYPE_CHECKING:
 
 # A first search on this many distinct rows finds most of a tree at a fraction of the cost.
 _SAMPLE, _SAMPLE_WITH_CONDITIONS = 1 << 17, 1 << 14
-_BUFFER_BYTES = 200_000_000
+_BUFFER_BYTES = 1_500_000_000
+# A larger tree is learned anew, module by module, sooner than the search can go on from it.
+_GATES_TO_GO_ON_FROM = 100
 # The patience of a search that goes on from a good tree.
 _BRIEF = 0.25
 # The share of the time left that a search may take if it could be the last.
@@ -68,8 +72,40 @@ class Stages:
         usual = GateKind.AND if data.total_failing > data.total_working else GateKind.OR
         self.constant = Genome.of(Branch(usual, []))
         self.logbook = tools.Logbook()
+        self._modules: Modules | None = None
 
-    def searched(self) -> Search:
+    def best(self) -> Genome:
+        """Run the searches that the records need, and give the result."""
+        if self._starts_by_modules():
+            self._modules = self._learned_modules()
+        if self._modules and self._modules.suffice:
+            if not self._run.must_stop():
+                self._run.stop = Stop.CONVERGED
+            return self._modules.genome()
+        self._last = self._searched()
+        return self._concluded(self._last)
+
+    def _starts_by_modules(self) -> bool:
+        start = self._run.start
+        return (
+            self._learner.modules
+            and not self.skeleton
+            and (start is None or len(start.gates) > _GATES_TO_GO_ON_FROM)
+            and is_wide_and_sparse(self._given)
+        )
+
+    def _learned_modules(self) -> Modules | None:
+        """None if they are no better than the tree that the search would start from."""
+        learner, data, lengths = self._learner, self._data, self._lengths(self._data)
+        with thread_map(thread_count(learner.threads)) as in_threads:
+            settings = learner._kinds(), self._operators, lengths, self._rng
+            modules = learn_modules(data, *settings, in_threads, self._run)
+            rivals = [self._starts()[0], modules.genome()]
+            old, new = in_threads(lambda genome: description_length(genome, data, lengths), rivals)
+        self.logbook += modules.logbook
+        return modules if new < old else None
+
+    def _searched(self) -> Search:
         """The last search, whose best tree is the result."""
         data, starts, patience = self._data, self._starts(), 1.0
         size = _SAMPLE_WITH_CONDITIONS if self._pool else _SAMPLE
@@ -78,7 +114,13 @@ class Stages:
         elif self._has_gaps:
             data = self._decided(self._sure_part(data.sample(size) if len(data) > size else data))
         if self._run.start is None and len(data) > 2 * size:
-            starts, patience = self._search(data.sample(size), starts, 1.0, 0.6).genomes, _BRIEF
+            first = self._search(data.sample(size), starts, 1.0, 0.6)
+            starts, patience = first.genomes, _BRIEF
+            if self._modules:
+                starts = [first.best] * len(starts)
+        if self._modules:
+            # The others keep their own start, which suits some trees with many shared gates better.
+            starts[0] = self._modules.genome()
         stage = self._search(self._fitting_in_memory(data, starts), starts, patience, _NEARLY_ALL)
         if self._has_gaps and self._run.stop is Stop.CONVERGED:
             stage = self._search(
@@ -86,7 +128,7 @@ class Stages:
             )
         return stage
 
-    def concluded(self, stage: Search) -> Genome:
+    def _concluded(self, stage: Search) -> Genome:
         """The stage's best tree, a better one where evidence is scarce, or else the constant."""
         best, scorer = stage.best, stage.scorer
         is_beyond_chance = bool(self.skeleton) or scorer.beats(best, self.constant)
@@ -128,9 +170,13 @@ class Stages:
         names = self.skeleton.names if self.skeleton else {}
         return self._pool.tree_of(genome.tidied(), self._data.top, names)
 
-    def front(self, best: Genome, stage: Search) -> list[tuple[FaultTree, float]]:
-        """Ever smaller trees with their errors, also on rows that the stage set aside."""
-        context = self._context(self._data) if self._has_gaps else stage.context
+    def front(self, best: Genome) -> list[tuple[FaultTree, float]]:
+        """Ever smaller trees with their errors, also on rows that the last search set aside."""
+        if self._modules and self._modules.suffice:
+            with thread_map(thread_count(self._learner.threads)) as in_threads:
+                points = self._modules.front(self._data, in_threads)
+            return [(self.tree_of(genome), error) for genome, error in points]
+        context = self._context(self._data) if self._has_gaps else self._last.context
         path = pruning_path(best, context)
         return [(self.tree_of(genome), context._scorer.error(genome)) for genome in path]
 

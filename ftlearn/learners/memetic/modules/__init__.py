@@ -1,0 +1,1 @@
+"""Wide, sparse tables, learned module by module."""
