@@ -12,7 +12,8 @@ class Clock:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self._run.seconds_left)
+        """Negative once the limit or Ctrl-C has passed."""
+        return self._run.seconds_left
 
     def interrupt(self) -> None:
         tell_of_interrupt()

@@ -12,13 +12,15 @@ T = TypeVar("T")
 GRACE_SECONDS = 1.0
 # A step of a decision diagram cannot be cut off. With more nodes, one would take seconds.
 MOST_NODES = 1 << 22
+_LEAST_GRACE_SHARE = 0.25
 _AN_INSTANT = 1e-3
 
 
 class Budget:
     """Shares a time limit, of which `spent` is gone, among fits and the parts that may be left out.
 
-    Ctrl-C ends the budget as the limit does, within `run.catching_interrupt()`.
+    Ctrl-C ends the budget as the limit does, within `run.catching_interrupt()`. A negative
+    limit has passed that long ago, which shortens the grace.
     """
 
     def __init__(self, limit: float | None, spent: float = 0.0) -> None:
@@ -26,7 +28,7 @@ class Budget:
         self.run = Run(limit)
         # The seconds that count, but passed while the clock of `run` did not go.
         self._off_the_clock = spent
-        self._grace = GRACE_SECONDS
+        self._grace = max(GRACE_SECONDS + min(limit or 0, 0), GRACE_SECONDS * _LEAST_GRACE_SHARE)
         self._left_out: list[str] = []
 
     @property
@@ -41,16 +43,22 @@ class Budget:
 
     def part(self, name: str, work: Callable[[], T], otherwise: T) -> T:
         """What `work` returns, or `otherwise` if time ran out or Ctrl-C came first."""
+        with self.counting():
+            found = self.run.attempt(lambda: [work()], grace=self._grace)
+        if found is None:
+            self._left_out.append(name)
+        return otherwise if found is None else found[0]
+
+    @contextmanager
+    def counting(self) -> Iterator[None]:
+        """What the block takes beyond the time limit or after Ctrl-C comes off the grace."""
         run = self.run
         with run.leaving(self._off_the_clock):
             before, usual = run.seconds, 0.0 if run.must_stop() else run.seconds_left
             try:
-                found = run.attempt(lambda: [work()], grace=self._grace)
+                yield
             finally:
                 self._grace -= max(0.0, run.seconds - before - usual)
-        if found is None:
-            self._left_out.append(name)
-        return otherwise if found is None else found[0]
 
     @contextmanager
     def fitting(self, seconds: Callable[[], float]) -> Iterator[None]:

@@ -24,7 +24,7 @@ from ftlearn.studies.learn.diagnostics.holdout import Holdout
 from ftlearn.studies.learn.diagnostics.monotonicity import Reversal, find_reversals
 from ftlearn.studies.learn.diagnostics.records import data_notes, undecided_notes
 from ftlearn.studies.learn.diagnostics.skeleton import review_skeleton
-from ftlearn.studies.learn.diagnostics.unexplained import wrong_rows
+from ftlearn.studies.learn.diagnostics.unexplained import WrongRow, wrong_rows
 from ftlearn.studies.learn.diagnostics.unrecorded import with_unrecorded_events
 from ftlearn.studies.learn.result import LISTED_CUT_SETS, LISTED_ROWS, Learned
 from ftlearn.studies.learn.task import Task
@@ -48,7 +48,12 @@ def judged(
     """`learner` was fitted to `data`, the records of `table`. `held` may say why none were."""
     tree, given = learner.tree_, getattr(learner, "skeleton", None)
     notes = [*data_notes(table, data), *learner.notes_, *undecided_notes(tree, data)]
-    confusion, flags = confusion_of(tree, data), as_flags(data, tree, given)
+    with budget.counting():
+        confusion, flags = confusion_of(tree, data), as_flags(data, tree, given)
+    listing = partial(wrong_rows, tree, table, LISTED_ROWS, task.log)
+    missed, false_alarms = budget.part(
+        "the wrong rows", listing, (list[WrongRow](), list[WrongRow]())
+    )
     family: CutSets | None = None
     evidence: list[Evidence] = []
     try:
@@ -58,7 +63,6 @@ def judged(
         notes.append(f"The cut sets are not listed: {error}")
     if confusion.false_alarms > confusion.explained:
         notes.append(_LOW_PRECISION)
-    missed, false_alarms = wrong_rows(tree, table, LISTED_ROWS, task.log)
     cut_sets, front = [e.events for e in evidence], front_of(learner, confusion.wrong / data.total)
     refits = None
     if task.bootstrap and family is not None and learner.stop_reason_ is not Stop.INTERRUPTED:

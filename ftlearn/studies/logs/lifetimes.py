@@ -15,7 +15,7 @@ def with_lifetimes(
     """The tree with these numbers, and notes on those that are not what the log shows."""
     given = {each.name: each for each in stated if each.name in tree.events}
     if statistics is None:
-        return tree.with_events(given), []
+        return tree.with_events(given) if given else tree, []
     events = {each.name: each for each in statistics.basic_events() if each.name in tree.events}
     for name in events.keys() & statistics.events:
         events[name] = with_fit_uncertainty(events[name], statistics.events[name])

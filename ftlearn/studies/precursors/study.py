@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def learn_precursors(
 ) -> Precursors:
     """Learn which alarms, sensor readings and attributes precede each kind of failure.
 
-    Ctrl-C returns the cut sets that are found so far.
+    Once the search has begun, Ctrl-C returns the cut sets that are found so far.
 
     Parameters
     ----------
@@ -84,18 +85,7 @@ def learn_precursors(
     if time_limit is not None:
         require_number("the time limit", time_limit, lambda n: n > 0, "above 0")
     seed, run = whole_number("the seed", seed, least=0), Run(time_limit)
-    with run.catching_interrupt():
-        return _learned(records, within, holdout, seed, run, progress or (lambda _: None))
-
-
-def _learned(
-    records: JoinedRecords,
-    within: str | float | timedelta | None,
-    holdout: float,
-    seed: int,
-    run: Run,
-    tell: Callable[[str], None],
-) -> Precursors:
+    tell = progress or (lambda _: None)
     notes = list(_uncounted_failures(records))
     split, skipped = _split(records, holdout, seed)
 
@@ -115,70 +105,73 @@ def _learned(
     else:
         window = window_ticks(within, records)
     episodes = Episodes.of(records, window, seed, cuts=[split.cuts] if split else [])
-
-    def search(rows: Mask, stage: str) -> dict[str, Found]:
-        found = {kind: Found(is_cut_short=True) for kind in records.failures}
-        for kind in records.failures:
-            if not run.was_interrupted() and run.seconds_left > -_GRACE_SECONDS:
-                tell(f"{kind}, {stage}")
-                found[kind] = Search(episodes, kind, rows, tries).run(run.must_stop)
-        return found
-
-    held, everywhere, first = None, np.ones(len(episodes), bool), dict[str, Found]()
-    if split:
+    everywhere, held = np.ones(len(episodes), bool), None
+    search = partial(_search, episodes, tries, run, tell)
+    with run.catching_interrupt():
         with run.leaving(run.seconds_left / 2):
-            first = search(training(episodes), "training part")
+            first = search(training(episodes), "training part") if split else {}
         if any(each.is_cut_short for each in first.values()):
             skipped = "its search was cut short"
-        else:
+        elif split:
             sets = {kind: each.cut_sets for kind, each in first.items()}
             names = [tuple(term.name for term in terms) for of in sets.values() for terms in of]
             score = Score.of(sets, episodes, ~training(episodes))
             held = PrecursorHoldout(split.by, holdout, names, score)
-    found = search(everywhere, "all records")
-    if any(each.is_cut_short for each in found.values()):
-        end = "Ctrl-C" if run.was_interrupted() else "the time limit"
-        notes.append(f"The search ended at {end}, so cut sets may be missing.")
-    for kind, earlier in first.items():
-        if found[kind].is_cut_short and len(earlier.cut_sets) > len(found[kind].cut_sets):
-            found[kind] = earlier
-    cut_sets = {kind: each.cut_sets for kind, each in found.items()}
-    if not episodes.spans and not episodes.columns:
-        notes.append(
-            "The records have nothing but the failures. Add a file of alarms, sensor readings or "
-            "attributes, or name one event with --top, so that the others may explain it."
+        found = search(everywhere, "all records")
+        if any(each.is_cut_short for each in found.values()):
+            end = "Ctrl-C" if run.was_interrupted() else "the time limit"
+            notes.append(f"The search ended at {end}, so cut sets may be missing.")
+        for kind, earlier in first.items():
+            if found[kind].is_cut_short and len(earlier.cut_sets) > len(found[kind].cut_sets):
+                found[kind] = earlier
+        cut_sets = {kind: each.cut_sets for kind, each in found.items()}
+        if not episodes.spans and not episodes.columns:
+            notes.append(
+                "The records have nothing but the failures. Add a file of alarms, sensor readings "
+                "or attributes, or name one event with --top, so that the others may explain it."
+            )
+        evidence, related = (
+            [
+                weigh(episodes, kind, terms, each.cut_sets, everywhere)
+                for kind, each in found.items()
+                for terms in getattr(each, part)
+            ]
+            for part in ("cut_sets", "related")
         )
-    evidence, related = (
-        [
-            weigh(episodes, kind, terms, each.cut_sets, everywhere)
-            for kind, each in found.items()
-            for terms in getattr(each, part)
-        ]
-        for part in ("cut_sets", "related")
-    )
-    length = duration_text(window / records.scale, records.time_unit)
-    tree = tree_of(cut_sets, episodes, f"What precedes {records.top} within {length}")
-    fitted = [*records.failures, *episodes.spans]
-    if len(fitted) > _MOST_FITTED_EVENTS:
-        fitted = [name for name in fitted if name in records.failures or name in tree.events]
-        notes.append("The statistics leave out the events that are not in the tree.")
-    tell("fitting distributions")
-    seconds = max(0.0 if run.was_interrupted() else run.seconds_left, _GRACE_SECONDS)
-    return Precursors(
-        tree=tree,
-        records=records,
-        within=window / records.scale,
-        is_suggested=within is None,
-        # Two kinds of failure may share a cut set, or that of one may contain the other's.
-        cut_sets=without_supersets(each.events for each in evidence),
-        evidence=evidence,
-        related=related,
-        scores={k: Score.of({k: of}, episodes, everywhere) for k, of in cut_sets.items()},
-        holdout=held,
-        holdout_skipped=skipped,
-        statistics=joined_statistics(records, fitted, seconds, seed),
-        notes=[*notes, *_timing_notes(episodes, evidence)],
-    )
+        length = duration_text(window / records.scale, records.time_unit)
+        tree = tree_of(cut_sets, episodes, f"What precedes {records.top} within {length}")
+        fitted = [*records.failures, *episodes.spans]
+        if len(fitted) > _MOST_FITTED_EVENTS:
+            fitted = [name for name in fitted if name in records.failures or name in tree.events]
+            notes.append("The statistics leave out the events that are not in the tree.")
+        tell("fitting distributions")
+        seconds = max(0.0 if run.was_interrupted() else run.seconds_left, _GRACE_SECONDS)
+        return Precursors(
+            tree=tree,
+            records=records,
+            within=window / records.scale,
+            is_suggested=within is None,
+            # Two kinds of failure may share a cut set, or that of one may contain the other's.
+            cut_sets=without_supersets(each.events for each in evidence),
+            evidence=evidence,
+            related=related,
+            scores={k: Score.of({k: of}, episodes, everywhere) for k, of in cut_sets.items()},
+            holdout=held,
+            holdout_skipped=skipped,
+            statistics=joined_statistics(records, fitted, seconds, seed),
+            notes=[*notes, *_timing_notes(episodes, evidence)],
+        )
+
+
+def _search(
+    episodes: Episodes, tries: int, run: Run, tell: Callable[[str], None], rows: Mask, stage: str
+) -> dict[str, Found]:
+    found = {kind: Found(is_cut_short=True) for kind in episodes.records.failures}
+    for kind in found:
+        if not run.was_interrupted() and run.seconds_left > -_GRACE_SECONDS:
+            tell(f"{kind}, {stage}")
+            found[kind] = Search(episodes, kind, rows, tries).run(run.must_stop)
+    return found
 
 
 def _split(records: JoinedRecords, share: float, seed: int) -> tuple[Split | None, str | None]:

@@ -103,7 +103,7 @@ def unreliability_section(result: Learned, unit: str) -> Iterator[Section]:
 
 
 def _disagreement(found: Unreliability | None) -> Iterator[str]:
-    if found and found.observed:
+    if found:
         margin = _FAR_OFF * found.observed
         if not found.low - margin <= found.model <= found.high + margin:
             yield (

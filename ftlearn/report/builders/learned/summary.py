@@ -125,7 +125,7 @@ def _observed_availability(result: Learned) -> float | None:
 def key_figures(result: Learned) -> Iterator[tuple[str, str]]:
     fit = result.confusion
     yield "Records", count(fit.explained + fit.missed + fit.false_alarms + fit.quiet)
-    if result.dynamic:
+    if result.dynamic and result.dynamic.cut_sequences is not None:
         yield "Minimal cut sequences", count(len(result.evidence))
     elif result.cut_set_count is not None:
         yield "Minimal cut sets", count(result.cut_set_count)

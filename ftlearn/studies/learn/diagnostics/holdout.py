@@ -62,11 +62,12 @@ def fit_with_holdout(
     )
     del training
     seconds, tree = first.fit_seconds_, first.tree_
+    scores = confusion_of(tree, held_out)
     if go_on:
         go_on = fit_stage("all records", learner, data, limit and limit - seconds, progress, tree)
         seconds += learner.fit_seconds_
         # A learner that starts afresh may have been stopped before it caught up.
-        if not go_on and _errors(tree, data) < _errors(learner.tree_, data):
+        if not go_on and scores.wrong < confusion_of(learner.tree_, held_out).wrong:
             _adopt(learner, first, data)
     else:
         _adopt(learner, first, data)
@@ -75,15 +76,11 @@ def fit_with_holdout(
         learner.stop_reason_ = Stop.INTERRUPTED
     elif first.stop_reason_ is Stop.TIME_LIMIT:
         learner.stop_reason_ = Stop.TIME_LIMIT
-    return Holdout(share, tree, confusion_of(tree, held_out))
+    return Holdout(share, tree, scores)
 
 
 def _within_bounds(data: Observations, rng: np.random.Generator) -> Observations:
     return data if len(data) <= _MOST_ROWS else thinned(data, _MOST_ROWS / len(data), rng)
-
-
-def _errors(tree: FaultTree, data: Observations) -> float:
-    return confusion_of(tree, data).wrong
 
 
 def _adopt(learner: Learner, first: Learner, data: Observations) -> None:
