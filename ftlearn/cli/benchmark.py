@@ -12,7 +12,7 @@ _MODELS = "Model files, folders of them or example:NAME; by default seven publis
 def benchmark(
     context: Context,
     models: Annotated[
-        list[str] | None, Argument(metavar="[MODEL_OR_FOLDER]...", help=_MODELS)
+        list[str] | None, Argument(metavar="MODEL", help=_MODELS)
     ] = None,
     learners: Annotated[
         list[str] | None, Option(metavar="A,B", help="The learners; by default all.")
@@ -52,7 +52,7 @@ def benchmark(
     outputs: options.Outputs = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Measure how well each learner recovers known trees from simulated records.
+    """Score learners on records simulated from known trees.
 
     A cell is one fit: a model, a learner, a noise level and a seed.
     Writes the cells as .csv or .json, a plot as .svg or .png, and a report as .html.

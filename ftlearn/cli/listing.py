@@ -4,7 +4,7 @@ from ftlearn.cli import options
 
 
 def list_all(plug_ins: options.PlugIns = None, as_json: options.AsJson = False) -> None:
-    """List the bundled examples, the learners and the genetic operators.
+    """List the bundled examples, learners and genetic operators.
 
     \b
     Example:

@@ -47,7 +47,7 @@ Data = Annotated[
 ]
 More = Annotated[
     list[str] | None,
-    Argument(metavar="[MORE]...", help="Alarms, sensor histories or attributes to join."),
+    Argument(metavar="MORE", help="Alarms, sensor histories or attributes to join."),
 ]
 Within = Annotated[
     str | None,

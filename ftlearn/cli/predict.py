@@ -29,7 +29,7 @@ def predict(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Say for each row whether a tree fails, how likely a failure is, and which cut sets hold.
+    """Say for each row whether a tree fails, how likely, and why.
 
     A .csv file gets a row for each row of DATA, with the columns fails, probability and cut_sets.
 

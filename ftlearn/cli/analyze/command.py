@@ -78,7 +78,7 @@ def analyze(
     outputs: options.Outputs = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Compute a fault tree's reliability measures, cut sets and event importance.
+    """Compute a tree's reliability, cut sets and importance.
 
     Without --method, the best one that applies is used. A simulation ends by --runs, else by
     --absolute-error, else by --precision; and at --time-limit in any case. The default --factors

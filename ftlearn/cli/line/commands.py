@@ -3,18 +3,19 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Context, Option, Typer
+from typer import Context, Option
 
 from ftlearn.cli import options
+from ftlearn.cli.help import Commands
 from ftlearn.cli.line import options as line_options
 from ftlearn.cli.line.options import input_files, parse_values, read_logs, run_settings
 
-line = Typer(no_args_is_help=True, rich_markup_mode=None)
+line = Commands(no_args_is_help=True, rich_markup_mode=None)
 
 
 @line.callback()
 def _group() -> None:
-    """Mine a Petri net from a production line's logs, and simulate it.
+    """Mine a production line's Petri net, and simulate it.
 
     \b
     Example:
@@ -101,7 +102,7 @@ def simulate(
     outputs: options.Outputs = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Estimate a net's production volume and downtime by simulation.
+    """Estimate a net's production volume and downtime.
 
     Writes the results as .json or .csv, and a report as .html.
 
@@ -201,7 +202,7 @@ def what_if(
     outputs: options.Outputs = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Simulate a net with faster repairs, or with another parameter varied.
+    """Simulate a net with faster repairs, or another change.
 
     By default all repairs are made 1 to 3 times as fast, in steps of 0.1. Writes the table as
     .csv or .json, a plot as .svg or .png, and a report as .html.

@@ -14,7 +14,7 @@ Events = Annotated[
     str, Argument(metavar="EVENTS", help="The orders' event log (a table or XES), or example:NAME.")
 ]
 States = Annotated[
-    str | None, Argument(metavar="[STATES]", help="The state log of the resources, if any.")
+    str | None, Argument(metavar="STATES", help="The state log of the resources, if any.")
 ]
 Columns = Annotated[
     list[str] | None,
