@@ -2,7 +2,9 @@ from dataclasses import replace
 from io import StringIO
 from xml.etree import ElementTree
 
+import pytest
 from rich.console import Console
+from scipy.stats import binom
 from sensor_samples import RULE, KnowsTheRule, sensor_table
 
 from ftlearn.model import (
@@ -16,7 +18,7 @@ from ftlearn.model import (
 )
 from ftlearn.report.builders import document_of
 from ftlearn.report.builders.data import describe_data
-from ftlearn.report.builders.learned.conditions import dependence_note
+from ftlearn.report.builders.learned.conditions import dependence_note, describe_shares
 from ftlearn.report.diagram.dot import diagram_dot
 from ftlearn.report.diagram.scene import draw_scene
 from ftlearn.report.diagram.shapes import Words
@@ -55,6 +57,20 @@ def test_conditions_come_with_share_gap_and_unknown_records():
     share = result.tree.calibration.share
     assert not dependence_note(replace(result, model_probability=share))
     assert "independent" in dependence_note(replace(result, model_probability=share / 2))
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_gap_is_put_down_to_dependence_only_if_chance_does_not_explain_it(side):
+    result = learn(sensor_table(), KnowsTheRule(), holdout=0, confidence=False)
+    share, verdicts = result.tree.calibration.share, set()
+    for gap in (0.01, 0.02, 0.026, 0.05):
+        model, hits = share + side * gap, round(1500 * share)
+        is_chance = min(binom.cdf(hits, 1500, model), binom.sf(hits - 1, 1500, model)) > 0.025
+        text = " ".join(printed(*describe_shares(replace(result, model_probability=model))))
+        assert ("chance explains in 1,500 records" in text) == is_chance
+        assert ("they are not" in text) != is_chance
+        verdicts.add(is_chance)
+    assert verdicts == {True, False}
 
 
 def test_a_named_event_shows_its_condition():

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from scipy.special import betainc
+
 from ftlearn.data.cells import MISSING
 from ftlearn.data.conditions import condition_cells
 from ftlearn.model import FaultTree
@@ -17,6 +19,7 @@ _MOST_IN_TERMINAL = 30
 MOST_ON_PAGE = 100
 # Two shares that are closer than this part of the larger need no explanation.
 _THE_SAME = 0.02
+_SIGNIFICANCE = 0.05
 
 
 def main_events(result: Learned) -> list[str]:
@@ -78,16 +81,24 @@ def describe_shares(result: Learned) -> Iterator[Block]:
         )
     if doubt := dependence_note(result):
         yield Caution(doubt)
+    elif _differ(model, calibration.share):
+        records = count(_records(result))
+        yield Remark(f"The last two differ by no more than chance explains in {records} records.")
 
 
 def dependence_note(result: Learned, tolerance: float = _THE_SAME) -> str:
-    """Why an analysis of the tree does not give the share of records in which it fails, if so."""
+    """Why an analysis of the tree does not give the share of records in which it fails, if so.
+
+    A gap that chance explains is no evidence of dependence, unless quantities share a column.
+    """
     calibration, model = result.tree.calibration, result.model_probability
     if calibration is None or model is None or not _differ(model, calibration.share, tolerance):
         return ""
     reason = "in these records they are not"
     if shared := _shared_columns(result.tree):
         reason = f"several here are computed from {separated(shared, 4)}"
+    elif _is_chance(calibration.share, model, _records(result)):
+        return ""
     return (
         f"An analysis gives the tree {percent(model)}, but it fails in "
         f"{percent(calibration.share)} of the records: an analysis takes different quantities to "
@@ -98,6 +109,19 @@ def dependence_note(result: Learned, tolerance: float = _THE_SAME) -> str:
 def _differ(one: float, other: float, tolerance: float = _THE_SAME) -> bool:
     rarer = min(max(one, other), 1 - min(one, other))
     return abs(one - other) > tolerance * rarer and percent(one) != percent(other)
+
+
+def _records(result: Learned) -> float:
+    fit = result.confusion
+    return fit.explained + fit.quiet + fit.wrong
+
+
+def _is_chance(share: float, probability: float, records: float) -> bool:
+    """Whether a two-sided binomial test accepts the share; the counts need not be whole."""
+    if share < probability:
+        share, probability = 1 - share, 1 - probability
+    hits = share * records
+    return bool(2 * betainc(hits, records - hits + 1, probability) > _SIGNIFICANCE)
 
 
 def _shared_columns(tree: FaultTree) -> list[str]:
