@@ -116,7 +116,7 @@ def _with_intervals(
     if result.outlook and not all(each.repair or each.component for each in tree.events.values()):
         time = result.outlook.time
     doubt = doubt_of(tree, flags, result.evidence, rivals, result.statistics, time, seed)
-    return replace(result, doubt=doubt, intervals=doubt.intervals())
+    return replace(result, _what_if_basis=doubt, intervals=doubt.intervals())
 
 
 def _noted(result: Learned, note: str) -> Learned:

@@ -114,8 +114,6 @@ class Learned:
         The top probability, availability and criticality, with 95% intervals.
     what_if_intervals : Intervals or None
         The same at the probabilities that were given to `learn` as `what_if`.
-    doubt : Doubt or None
-        What `what_if` works from.
     dynamic : DynamicReview or None
         With `dynamic=True`: the tree's `cut_sequences`, and its dynamic `gates` in words. The
         records are then histories, `evidence` is on cut sequences, and `match` compares these.
@@ -153,8 +151,8 @@ class Learned:
     next_tests: list[NextTest] = field(default_factory=list)
     intervals: Intervals | None = None
     what_if_intervals: Intervals | None = None
-    doubt: Doubt | None = None
     dynamic: DynamicReview | None = None
+    _what_if_basis: Doubt | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An older pickle lacks the fields whose defaults come from a factory.
@@ -190,11 +188,11 @@ class Learned:
         >>> learned.what_if(0.001).top_probability.high < learned.intervals.top_probability.low
         True
         """
-        if self.doubt is None:
+        if self._what_if_basis is None:
             raise InputError(
                 "a what-if needs intervals, but `confidence` is off or a note says why not"
             )
-        return self.doubt.intervals(probabilities)
+        return self._what_if_basis.intervals(probabilities)
 
     def __repr__(self) -> str:
         facts = f"size {self.tree.size:,}, accuracy {self.confusion.accuracy:.2%}"
