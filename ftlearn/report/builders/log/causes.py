@@ -50,4 +50,5 @@ def _pareto(statistics: LogStatistics, entries: list[ParetoEntry], measure: str)
     ]
     yield Table(["cause", ">failures", *[">downtime"] * by_downtime, ">share", ">cumulative"], rows)
     if by_downtime:
-        yield Remark("Where faults overlap, each counts in full.")
+        regardless = " So does one that left the system working." * (statistics.top is not None)
+        yield Remark(f"Where faults overlap, each counts in full.{regardless}")

@@ -10,7 +10,15 @@ from ftlearn.report.blocks import Block, Caution, Heading, Remark, Table
 from ftlearn.report.builders.log.causes import describe_causes
 from ftlearn.report.builders.log.life_data import describe_life
 from ftlearn.report.builders.tree import over_time
-from ftlearn.report.wording.values import amount, bounded, count, counted, distribution_text, share
+from ftlearn.report.wording.values import (
+    BLANK,
+    amount,
+    bounded,
+    count,
+    counted,
+    distribution_text,
+    share,
+)
 from ftlearn.studies.logs.availability import AvailabilityForecast
 from ftlearn.studies.logs.statistics import EventStatistics, FittedChange, LogStatistics
 
@@ -45,6 +53,8 @@ def describe_statistics(
     for event in shown:
         for place, change in enumerate(event.changes.values()):
             fitted = distribution_text(change.fit.distribution), fit_verdict(change.fit)
+            if _is_absent_repair(event, change):
+                fitted = "none", BLANK
             rows.append(("" if place else event.name, change_title(event, change), *fitted))
     yield Table(["event", "time to", "distribution", "fit"], rows)
     yield from _doubts(events)
@@ -169,11 +179,15 @@ def fit_verdict(fit: Fit) -> str:
     return f"poor, {tested}" if fit.is_poor else tested
 
 
+def _is_absent_repair(event: EventStatistics, change: FittedChange) -> bool:
+    return event.is_never_repaired and change.source != event.states[0]
+
+
 def _doubts(events: list[EventStatistics]) -> Iterator[Block]:
     reasons: dict[str, list[str]] = {}
     for event in events:
         for each in event.changes.values():
-            if event.is_never_repaired and each.source != event.states[0]:
+            if _is_absent_repair(event, each):
                 reason = "Never repaired, so the model has no repair"
             elif each.fit.problem:
                 reason = f"Fallback: {each.fit.problem}"
