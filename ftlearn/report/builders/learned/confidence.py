@@ -81,6 +81,7 @@ def describe_missing(result: Learned) -> Iterator[Block]:
             (cut_set_cell(e.events, result.tree), confidence_text(e.confidence)) for e in missing
         ]
         yield Table(["cut set", ">confidence"], rows)
+        yield Remark("Rival trees start from this one, so these confidences may be too low.")
 
 
 def interval_sections(result: Learned) -> Iterator[Section]:
