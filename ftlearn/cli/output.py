@@ -55,7 +55,7 @@ def errors_about(source: object) -> Iterator[None]:
 
 @cache
 def _tell_of_compiling() -> None:
-    tell("Compiling for this machine. It takes a moment, and only the first run needs it.")
+    tell("Compiling for this machine. Each kind of work needs this only once.")
 
 
 @contextmanager

@@ -161,7 +161,7 @@ def learn(
     with (
         errors_about(data),
         on_interrupt(clock.interrupt),
-        working(f"Learning with {learner}") as update,
+        working("Learning a dynamic tree" if dynamic else f"Learning with {learner}") as update,
     ):
         result = learning.learn(
             records,
