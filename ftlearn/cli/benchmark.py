@@ -11,9 +11,7 @@ _MODELS = "Model files, folders of them or example:NAME; by default seven publis
 
 def benchmark(
     context: Context,
-    models: Annotated[
-        list[str] | None, Argument(metavar="MODEL", help=_MODELS)
-    ] = None,
+    models: Annotated[list[str] | None, Argument(metavar="MODEL", help=_MODELS)] = None,
     learners: Annotated[
         list[str] | None, Option(metavar="A,B", help="The learners; by default all.")
     ] = None,
