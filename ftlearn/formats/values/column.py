@@ -128,6 +128,7 @@ class ValueColumn:
             whole.ambiguous.setdefault(mark, []).append(start + np.flatnonzero(chosen[codes]))
         for unit, chosen in parsed.units.items():
             whole.units.setdefault(unit, start + int(chosen[codes].argmax()))
+            whole.unit_rows.append(start + np.flatnonzero(chosen[codes]))
         uses = np.bincount(codes, minlength=len(cells))
         is_stray &= matches(cells, ".")
         odd = np.flatnonzero(is_stray)

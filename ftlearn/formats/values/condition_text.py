@@ -15,7 +15,7 @@ from ftlearn.model import (
 )
 from ftlearn.model.conditions import Operation, unit_key
 
-_NUMBER = r"[-+]?(?:\d{1,3}(?:,\d{3})+|\d*)\.?\d*(?<=\d)(?:e[-+]?\d+)?"
+_NUMBER = r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)\.?\d*(?<=\d)(?:e[-+]?\d+)?"
 _RANGE = re.compile(rf"(?:({_NUMBER}) *(<=?) *)?(.+?) *([<>]=?) *({_NUMBER}) *(.*)")
 _LEVELS = re.compile(r"(.+?)(?: *(!?=) *(.+)| (not in|in) *\{(.+)\})")
 _SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "×": "*"})

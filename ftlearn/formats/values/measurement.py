@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ftlearn.formats.tabular.batches import Notes
 from ftlearn.formats.tabular.grid import Grid
 from ftlearn.formats.values.column_names import quoted_list
 from ftlearn.formats.values.spellings import as_option
@@ -43,7 +44,7 @@ class Measurement:
 
     `words` counts the strays, which are in `stray_rows`. `ambiguous` has the rows of cells such
     as `1,234` for each mark, until `settle` reads them. `units` gives the first row of each unit
-    that is typed in the cells.
+    that is typed in the cells, and `unit_rows` all rows that have one.
     """
 
     values: Floats
@@ -52,6 +53,7 @@ class Measurement:
     ambiguous: dict[str, list[_Rows]] = field(default_factory=dict)
     decimal_marks: set[str] = field(default_factory=set)
     units: dict[str, int] = field(default_factory=dict)
+    unit_rows: list[_Rows] = field(default_factory=list)
 
     @property
     def known(self) -> Floats:
@@ -112,8 +114,30 @@ class Measurement:
             )
 
     def unit(self, stated: str) -> str:
-        """The unit in the cells, else that `stated` in a row of units or in the name."""
-        return next(iter(self.units), stated)
+        """The unit of most cells. Bare numbers have that `stated` in the header, if any."""
+        is_seldom_typed = sum(map(len, self.unit_rows)) < len(self._bare_rows())
+        return stated if stated and is_seldom_typed else next(iter(self.units), stated)
+
+    def note_bare_numbers(
+        self, name: str, stated: str, notes: Notes, lines: NDArray[np.int32]
+    ) -> None:
+        """Point out numbers without a unit beside some with one that the header does not state."""
+        typed = next(iter(self.units), stated)
+        if unit_key(typed) != unit_key(stated) and len(bare := self._bare_rows()):
+            others = f"in {stated}, as the header says" if stated else "without a unit"
+            notes.add(
+                f"{name!r} has numbers in {typed} and others {others}; none is converted, and all "
+                f"are read as {self.unit(stated)}",
+                lines[min(bare, np.concatenate(self.unit_rows), key=len)],
+            )
+
+    def _bare_rows(self) -> _Rows:
+        """Where other cells have a unit, the numbers that lack it. A zero needs none."""
+        if not self.unit_rows:
+            return np.empty(0, np.intp)
+        is_bare = abs(self.values) > 0
+        is_bare[np.concatenate(self.unit_rows)] = False
+        return np.flatnonzero(is_bare)
 
     def _groups_thousands(
         self, mark: str, rows: _Rows, separator: str | None, marks: set[str]

@@ -34,7 +34,7 @@ def test_a_condition_is_read_as_written_and_as_shown(text, meaning):
 
 
 @pytest.mark.parametrize(
-    "text", ["Pump", "Oil", "Oil > 80 K", "Type > 3", "Oil = 3", "1 < Oil > 3"]
+    "text", ["Pump", "Oil", "Oil > 80 K", "Type > 3", "Oil = 3", "1 < Oil > 3", "Oil > 0,500"]
 )
 def test_other_text_is_no_condition(text):
     assert parse_condition(text, TABLE) is None

@@ -91,6 +91,12 @@ class Columns:
         column = self.variables[name]
         return "" if isinstance(column, Category) else column.unit(self.scan.units.get(name, ""))
 
+    def settle(self, name: str, measurement: Measurement, marks: set[str]) -> None:
+        """Read its ambiguous cells by the table's decimal `marks`, and note what is doubtful."""
+        grid = self.scan.grid
+        measurement.settle(name, grid, self.lines, marks)
+        measurement.note_bare_numbers(name, self.scan.units.get(name, ""), grid.notes, self.lines)
+
     def gathered(self, units: Mapping[str, str], flags: Iterable[str]) -> Variables:
         """The variables that `units` names, in the table's order. Each is freed once copied."""
         grid, marks = self.scan.grid, self.decimal_marks
@@ -104,7 +110,7 @@ class Columns:
                 column.note_spellings(name, grid.notes)
                 variables.append(Variable(name, levels=column.levels))
             else:
-                column.settle(name, grid, self.lines, marks)
+                self.settle(name, column, marks)
                 variables.append(Variable(name, units[name]))
             row[:] = column.values
         off_spellings = {n: word for n in flags if (word := self.scan.columns[n].off_spelling)}

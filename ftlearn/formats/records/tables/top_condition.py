@@ -108,11 +108,12 @@ class TopCondition:
     def _by_limit(self, columns: Columns) -> tuple[RangeCondition, _Rows, _Rows]:
         scan, name = columns.scan, self.column
         measurement = columns.named_measurement(name)
-        measurement.settle(name, scan.grid, columns.lines, columns.decimal_marks)
+        columns.settle(name, measurement, columns.decimal_marks)
         unit = measurement.unit(scan.units.get(name, ""))
-        limit, typed = parse_number(
-            self.value.removesuffix(unit).strip(), measurement.decimal_marks
-        )
+        limit, typed = parse_number(self.value, measurement.decimal_marks)
+        if np.isnan(limit):  # The column's unit need not be a usual one.
+            number = self.value.removesuffix(unit).strip()
+            limit, typed = parse_number(number, measurement.decimal_marks)
         if not np.isfinite(limit):
             cause = f"--top needs a number after {self.sign!r}, not {self.value!r}"
             raise InputError(cause, scan.grid.path)

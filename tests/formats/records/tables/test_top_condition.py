@@ -124,3 +124,15 @@ def test_sensors_with_a_clock_are_no_log(tmp_path):
         detect_layout(Input(path)).value,
         detect_layout(Input(path), flags_only=True).value,
     ) == ("table", "wide")
+
+
+def test_a_unit_that_ends_in_that_of_the_column_is_another(saved):
+    path = saved("A,Gap [m]|0,0.002|1,0.007|0,6.5")
+    with pytest.raises(InputError, match="is in mm, but 'Gap \\[m\\]' is in m"):
+        read_table(path, top="Gap>5 mm")
+    assert read_table(path, top="Gap>5 m").outcome.tolist() == [0, 0, 1]
+
+
+def test_a_limit_may_have_an_unusual_unit_of_its_column(saved):
+    table = read_table(saved("A,Haze [FNU]|0,2.5|1,7.5|0,6.5"), top="Haze>7 FNU")
+    assert table.outcome.tolist() == [0, 1, 0]

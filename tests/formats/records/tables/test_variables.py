@@ -297,3 +297,20 @@ def test_public_tables(public_data, file, top, failures, columns, left_out):
     table = read_table(public_data / file, top=top)
     assert (table.y.sum(), table.features.shape[1]) == (failures, columns)
     assert list(table.left_out) == left_out
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "unit", "line"),
+    [
+        ("Power [kW]", ["1.5", "2.5", "500 W", "0.7"], "kW", 4),
+        ("Power [kW]", ["150 W", "2.5", "500 W", "70 W"], "W", 3),
+        ("Load", ["0.5", "0.25", "80%", "0.7"], "%", 4),
+        ("Power [kW]", ["1.5", "2.5", "5 kW", "0.7"], "kW", None),
+        ("Power [kW]", ["150 W", "0", "500 W", "70 W"], "W", None),
+    ],
+)
+def test_bare_numbers_beside_another_unit_get_a_note(read, name, cells, unit, line):
+    table = read({name: cells})
+    assert table.variables.columns[0].unit == unit
+    places = [note.partition(":")[0] for note in table.notes if "none is converted" in note]
+    assert places == ([f"line {line}"] if line else [])
