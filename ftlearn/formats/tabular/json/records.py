@@ -40,9 +40,11 @@ def open_json(text: str, path: PathName, limit: int | None = None) -> Source:
             raise InputError(cause, path, line)
     limits.check_nesting(records, "JSON", path)
     limits.check_shape(len(records), len(set(chain.from_iterable(records))), path, held=True)
-    columns = {}
+    columns: dict[str, pa.StringArray] = {}
     try:
         for name, column in _columns(records, ""):
+            if (earlier := columns.get(name)) is not None:
+                column = _combined(name, earlier, column, lines, path)
             columns[name.encode().decode()] = column
             limits.check_shape(len(records), len(columns), path, held=True)
     except UnicodeEncodeError as error:
@@ -52,6 +54,18 @@ def open_json(text: str, path: PathName, limit: int | None = None) -> Source:
         raise InputError("the file has no records", path)
     batch = Batch(list(columns.values()), np.array(lines, np.int32))
     return Source(list(columns), iter([batch]), only_records=True)
+
+
+def _combined(
+    name: str, one: pa.StringArray, other: pa.StringArray, lines: list[int], path: PathName
+) -> pa.StringArray:
+    """The column of a field that is written both as `"a.b"` and as `"b"` within `"a"`."""
+    both = pc.if_else(pc.equal(one, ""), other, one)
+    differs = pc.and_(pc.not_equal(other, ""), pc.not_equal(other, both))
+    if (row := pc.index(differs, True).as_py()) >= 0:
+        cause = f"the field {name!r} has two values, nested and flat; remove one"
+        raise InputError(cause, path, lines[row])
+    return both
 
 
 def _records(text: str, limit: int | None, start: int = 0) -> tuple[list[int], list[Any]]:
@@ -64,8 +78,8 @@ def _records(text: str, limit: int | None, start: int = 0) -> tuple[list[int], l
     whole = records[0]
     lists = {key: value for key, value in whole.items() if isinstance(value, list) and value}
     tables = [key for key, value in lists.items() if isinstance(value[0], dict)]
-    if len(tables) == 1 and (key := re.search(rf'"{re.escape(tables[0])}"\s*:(?=\s*\[)', text)):
-        return _records(text, limit, key.end())
+    if len(tables) == 1:
+        return _records(text, limit, _member_start(text, tables[0]))
     if {"columns", "data"} <= set(lists) and all(
         isinstance(row, list) and len(row) == len(lists["columns"]) for row in lists["data"]
     ):
@@ -75,30 +89,48 @@ def _records(text: str, limit: int | None, start: int = 0) -> tuple[list[int], l
     elif (
         all(isinstance(v, dict) for v in whole.values()) and len({*map(tuple, whole.values())}) == 1
     ):
-        names, rows = list(whole), list(zip(*(v.values() for v in whole.values()), strict=True))
+        outer, inner = list(whole), list(next(iter(whole.values())))
+        names, rows = inner, [each.values() for each in whole.values()]
+        if not _are_numbers(outer) or _are_numbers(inner):  # Else the outer keys number the rows.
+            names, rows = outer, list(zip(*rows, strict=True))
     else:
         return lines, records
     records = [dict(zip(map(str, names), row, strict=True)) for row in rows]
     return list(range(1, len(records) + 1)), records
 
 
+def _are_numbers(keys: list[str]) -> bool:
+    return all(key.isdecimal() for key in keys)
+
+
+def _member_start(text: str, name: str) -> int:
+    """Where the outer object has the value of this key. Inner objects may have the key too."""
+    position = text.index("{") + 1
+    while True:
+        key, end = _DECODER.raw_decode(text, _skip(text, position))
+        position = _skip(text, text.index(":", end) + 1)
+        if key == name and text.startswith("[", position):
+            return position
+        position = _DECODER.raw_decode(text, position)[1]
+
+
+def _skip(text: str, position: int) -> int:
+    gap = _GAP.match(text, position)
+    return gap.end() if gap else position
+
+
 def _values(text: str, start: int) -> Iterator[tuple[int, Any]]:
     """Each value, with its line, of the array at `start` or of the rest of the text."""
-
-    def skip(position: int) -> int:
-        gap = _GAP.match(text, position)
-        return gap.end() if gap else position
-
-    position, counted, line = skip(start), 0, 1
+    position, counted, line = _skip(text, start), 0, 1
     if in_array := text.startswith("[", position):
-        position = skip(position + 1)
+        position = _skip(text, position + 1)
     while not text.startswith("]", position) if in_array else position < len(text):
         line += text.count("\n", counted, position)
         value, end = _DECODER.raw_decode(text, position)
         yield line, value
-        counted, position = position, skip(end)
-    if in_array and not start and skip(position + 1) < len(text):
-        raise json.JSONDecodeError("text after the array", text, skip(position + 1))
+        counted, position = position, _skip(text, end)
+    if in_array and not start and _skip(text, position + 1) < len(text):
+        raise json.JSONDecodeError("text after the array", text, _skip(text, position + 1))
 
 
 def _columns(records: list[Any], prefix: str) -> Iterator[tuple[str, pa.StringArray]]:
