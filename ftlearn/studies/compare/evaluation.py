@@ -16,6 +16,7 @@ from ftlearn.evaluators.exact.static import ExactEvaluator
 from ftlearn.evaluators.interface import Curve, Settings
 from ftlearn.evaluators.monte_carlo.evaluator import MonteCarloEvaluator, sample_states
 from ftlearn.evaluators.proxel.evaluator import ProxelEvaluator, Solved
+from ftlearn.logic.expansion import expand_events
 from ftlearn.model import (
     BasicEvent,
     Exponential,
@@ -101,7 +102,8 @@ class CommonEvaluation:
         return ProxelEvaluator(tree, self._settings).unavailability(self._times, self._solved)
 
     def simulate(self, tree: FaultTree) -> Curve:
-        if self._shares_samples and not tree.conditions and tree.events.keys() <= {*self._events}:
+        is_plain = not (tree.conditions or tree.groups)
+        if self._shares_samples and is_plain and tree.events.keys() <= {*self._events}:
             return self._on_samples(lambda states: fires_on(tree, states))
         return MonteCarloEvaluator(self._quantified(tree), self._settings).unavailability(
             self._times
@@ -134,7 +136,8 @@ class CommonEvaluation:
             if column in flags and (share := self._events[column].probability) is not None:
                 is_zero = isinstance(condition, FlagCondition) and event.probability is not None
                 events += [replace(event, probability=1 - share)] if is_zero else []
-        return tree.with_events(events)
+        tree = tree.with_events(events)
+        return expand_events(tree) if tree.groups else tree
 
     @cached_property
     def _samples(self) -> list[Observations]:

@@ -36,6 +36,10 @@ from ftlearn.studies.resampling import split
 from ftlearn.studies.scores import Confusion, confusion_of, predictions
 from ftlearn.studies.stages import fit_stage, reason_of
 
+_COMMON_CAUSES = (
+    "Only the true model has common-cause groups. The unavailability of each learner takes the "
+    "events as independent."
+)
 _NOT_SIMULATED = (
     "No Monte Carlo estimate: a baseline reads measurements and categories, and only flags can be "
     "drawn for it."
@@ -161,6 +165,7 @@ def compare(
         table = replace(table, notes=())
     if truth is not None:
         notes += [*on_truth, *check_names(truth, records)]
+        notes += [_COMMON_CAUSES] * bool(truth.groups)
     quantified, source = quantify(records, truth, events, fitted)
     has_black_box = not records.variables and any(map(_is_baseline, named.values()))
     evaluation = CommonEvaluation(quantified, time, settings, share_samples=has_black_box)
