@@ -116,8 +116,8 @@ def simulate_observations(
     from ftlearn.kernels.bits import pack, unpack
 
     _, chances, variables = _chances(tree, probability, time, noise=noise)
-    for group in tree.groups:
-        cause = f"the common-cause group {group.name!r} makes events depend on each other"
+    if tree.groups:
+        cause = f"the common-cause group {tree.groups[0].name!r} makes events depend on each other"
         raise UnsupportedError(f"{cause}, which a benchmark does not cover; use `simulate`")
     rows = whole_number("the number of rows", rows, least=1)
     events, top = _columns(tree, intermediate)
@@ -153,15 +153,20 @@ def _chances(
         if share is not None and not (is_number(share) and 0 <= share <= 1):
             raise InputError(f"{name} must be between 0 and 1, not {share!r}")
     if probability is not None:
-        tree = tree.with_events(
-            BasicEvent(name, probability=probability, condition=event.condition)
-            for name, event in tree.events.items()
-        )
+        tree = with_one_probability(tree, probability)
     tree = expand_groups(tree)
     chances = event_probabilities(tree, time)
     if variables := evaluable_variables(list(tree.events.values())):
         chances = event_probabilities(independent_tree(tree, variables), time)
     return tree, chances, variables
+
+
+def with_one_probability(tree: FaultTree, probability: float) -> FaultTree:
+    """Each event with this probability in place of its own numbers."""
+    return tree.with_events(
+        BasicEvent(name, probability=probability, condition=event.condition)
+        for name, event in tree.events.items()
+    )
 
 
 def _streams(seed: int, count: int) -> list[np.random.Generator]:

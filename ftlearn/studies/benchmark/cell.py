@@ -9,14 +9,18 @@ from typing import Any
 
 import numpy as np
 from numba.core import event
+from numpy.typing import NDArray
 
 from ftlearn.data.observations import Observations, fires_on
-from ftlearn.data.synthetic import event_probabilities, simulate_observations
+from ftlearn.data.synthetic import event_probabilities, simulate_observations, with_one_probability
 from ftlearn.formats.benchmark_results import FAILED, Cell
 from ftlearn.kernels.bits import pack
 from ftlearn.learners.registry import name_of
 from ftlearn.learners.run import Run
+from ftlearn.logic.conditions.independence import evaluable_variables
+from ftlearn.logic.conditions.probabilities import state_probabilities
 from ftlearn.model import FaultTree, Gate, GateKind
+from ftlearn.model.distributions import Floats
 from ftlearn.model.errors import TooLargeError
 from ftlearn.studies.benchmark.process import Allow
 from ftlearn.studies.scores import Confusion, predictions
@@ -145,9 +149,25 @@ def _test_sets(
             ),
         )
     flags = (np.arange(2 ** len(events))[:, None] >> np.arange(len(events)) & 1).astype(bool)
+    if probability is not None:
+        truth = with_one_probability(truth, probability)
+    flags, chance = _possible_states(truth, flags, age)
     fails = np.broadcast_to(truth.evaluate(dict(zip(events, flags.T, strict=True))), len(flags))
-    own = list(event_probabilities(truth, age).values()) if probability is None else probability
-    chance = np.where(flags, own, np.subtract(1, own)).prod(axis=1)
     failing, working = fails.astype(np.float64), (~fails).astype(np.float64)
     table = Observations(events, truth.top, pack(flags), failing, working, len(flags))
     return table, replace(table, failing=chance * fails, working=chance * ~fails)
+
+
+def _possible_states(
+    truth: FaultTree, flags: NDArray[np.bool_], age: float | None
+) -> tuple[NDArray[np.bool_], Floats]:
+    """The rows whose conditions do not contradict each other, and the probability of each."""
+    own = np.array(list(event_probabilities(truth, age).values()))
+    factors, is_possible = np.where(flags, own, 1 - own), np.ones(len(flags), bool)
+    for variable in evaluable_variables(list(truth.events.values())):
+        columns = [list(truth.events).index(name) for name in variable.names]
+        is_state = (flags[:, columns, None] == variable.holds).all(axis=1)
+        factors[:, columns] = 1
+        factors[:, columns[0]] = is_state @ state_probabilities(variable)
+        is_possible &= is_state.any(axis=1)
+    return flags[is_possible], factors[is_possible].prod(axis=1)
