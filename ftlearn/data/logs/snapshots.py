@@ -18,11 +18,8 @@ def snapshots(log: FailureLog, *, tolerance: float = 0.0) -> Table:
     A multi-state event has a column for each state above working: "this state or a worse one".
     A change of the top event within `tolerance` of a change that can be its cause is moved there.
     """
-    if log.top is None:
-        raise InputError("the log has no top event; name it with --top, or its signs with --down")
-    if not 0 <= tolerance < math.inf:
-        raise InputError(f"the tolerance is a span of time, 0 or more, not {tolerance:g}")
-    top = log.events.index(log.top)
+    top_name = checked_top(log, tolerance)
+    top = log.events.index(top_name)
     names = {
         event: tuple(state_event(name, states, state) for state in range(1, len(states)))
         for event, (name, states) in enumerate(zip(log.events, log.states, strict=True))
@@ -59,13 +56,22 @@ def snapshots(log: FailureLog, *, tolerance: float = 0.0) -> Table:
     return Table(
         tuple(name for _, _, name in columns),
         cells.T,
-        log.top,
+        top_name,
         _reached(lines[top], len(log.states[top]) - 1),
         notes=tuple(notes),
         times=moments.imag.copy(),
         units=moments.real.astype(np.int32),
         ladders=tuple(ordered for ordered in names.values() if len(ordered) > 1),
     )
+
+
+def checked_top(log: FailureLog, tolerance: float) -> str:
+    """The top event of a log that is to be learned from with this tolerance."""
+    if log.top is None:
+        raise InputError("the log has no top event; name it with --top, or its signs with --down")
+    if not 0 <= tolerance < math.inf:
+        raise InputError(f"the tolerance is a span of time, 0 or more, not {tolerance:g}")
+    return log.top
 
 
 def _with_lasting_failures(entries: Entries) -> Entries:

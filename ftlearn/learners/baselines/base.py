@@ -134,8 +134,11 @@ class Baseline(FlagClassifier):
         if self._features is not None:
             columns = [feature.values(records) for feature in self._features]
             return (self._encoded(column[part] for column in columns) for part in slices)
-        is_whole = isinstance(records, Observations) and records.unknown is None
-        if is_whole and isinstance(records, Observations) and records.events == self.events_:
+        if (
+            isinstance(records, Observations)
+            and records.unknown is None
+            and records.events == self.events_
+        ):
             return (records.flags(part) for part in slices)
         cells = event_cells(map(BasicEvent, self.events_), records)
         return (np.where(cells[p] == MISSING, self._mostly_failed, cells[p] == 1) for p in slices)

@@ -190,9 +190,9 @@ def grow_conjunction(
 ) -> tuple[int, float, int]:
     """Find the conjunction that best selects the failing rows of `mask`, or if not `up` the others.
 
-    `worth` is as in `terms.Search`. A step selects the rows where SIGN × quantity ≥ CUT, or for a
-    category, those with (SIGN 1) or without (SIGN −1) a `listed` level. If not `up`, it selects
-    missing values too, so that its negation holds on known values alone.
+    See `description_length.row_gains` for `row_gains`. A step selects the rows where SIGN ×
+    quantity ≥ CUT, or for a category, those with (SIGN 1) or without (SIGN −1) a `listed` level.
+    If not `up`, it selects missing values too, so that its negation holds on known values alone.
 
     `steps` and `listed` need `2 * LONGEST + 2` lines, and get the term in the first. Returns its
     length, the nats that it saves less its cost, and a count of the work.
@@ -296,7 +296,7 @@ def best_condition(
 ) -> tuple[float, float, float, int]:
     """The one condition on this quantity that best selects the failing rows of `mask`.
 
-    Returns its sign and cut as for a step, the nats that its rows are row_gains, and the work.
+    Returns its sign and cut as for a step, the nats that selecting its rows saves, and the work.
     """
     rows, weights, wanted = _list_rows(mask, layout, columns.state_at, _TRUE)
     values = np.empty(len(rows))

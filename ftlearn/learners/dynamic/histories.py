@@ -1,6 +1,5 @@
 """A failure log as histories: when, and in which order, each event failed."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftlearn.data.logs.failure_log import UNKNOWN, FailureLog
+from ftlearn.data.logs.snapshots import checked_top
 from ftlearn.model import InputError
 from ftlearn.model.distributions import Floats
 
@@ -184,20 +184,17 @@ def histories_of(log: FailureLog, tolerance: float = 0.0) -> Histories:
     >>> histories_of(log).times.shape
     (9, 50)
     """
-    if log.top is None:
-        raise InputError("the log has no top event; name it with --top, or its signs with --down")
-    if not 0 <= tolerance < math.inf:
-        raise InputError(f"the tolerance is a span of time, 0 or more, not {tolerance:g}")
+    top = checked_top(log, tolerance)
     if log.layout == "failures":
         raise InputError(
             "dynamic gates need to know what was down at each failure, and this log does not "
             "tell how long a failure lasts; add the repairs"
         )
-    columns = [place for place, name in enumerate(log.events) if name != log.top]
+    columns = [place for place, name in enumerate(log.events) if name != top]
     if not columns:
-        raise InputError(f"the log has no event beside {log.top!r}, so there is no tree to learn")
+        raise InputError(f"the log has no event beside {top!r}, so there is no tree to learn")
     events = tuple(log.events[place] for place in columns)
-    raw, unknown = _moments(log, [*columns, log.events.index(log.top)])
+    raw, unknown = _moments(log, [*columns, log.events.index(top)])
     later = ~_starts(raw.unit)
     before = np.roll(raw.down[:-1], 1, axis=1)
     returns = np.count_nonzero(before & ~raw.down[:-1] & later)
@@ -209,7 +206,7 @@ def histories_of(log: FailureLog, tolerance: float = 0.0) -> Histories:
     moments = _merged(raw, tolerance)
     if not repairable:
         moments = _until_failure(moments)
-    return Histories(events, log.top, repairable, tolerance, moments)
+    return Histories(events, top, repairable, tolerance, moments)
 
 
 def _starts(unit: Ints) -> Flags:

@@ -24,7 +24,7 @@ class NetBuilder:
     def __init__(
         self, flow: Flow, replayed: Replay, timing: Timing, buffers: Mapping[int, Buffer]
     ) -> None:
-        self._flow, self._played, self._timing, self._buffers = flow, replayed, timing, buffers
+        self._flow, self._replayed, self._timing, self._buffers = flow, replayed, timing, buffers
         self._weights = routing_weights(flow, replayed, timing)
         self._places: dict[str, Place] = {}
         self._transitions: dict[str, NetTransition] = {}
@@ -116,7 +116,9 @@ class NetBuilder:
         log, outputs = self._timing.log, self._arcs(move.outputs)
         finishes = SINK in move.outputs
         if finishes:
-            last = self._timing.tasks[move.task].steps if move.task else self._played.firings[move]
+            last = (
+                self._timing.tasks[move.task].steps if move.task else self._replayed.firings[move]
+            )
             if len(last) and np.mean(log.scrapping[log.steps.activity[last]]) > 0.5:
                 finishes, outputs = False, {}
         arcs = self._arcs(move.inputs), outputs, self._full(move)

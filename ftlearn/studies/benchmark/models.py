@@ -124,10 +124,14 @@ def _files_in(folder: Path) -> list[Path]:
     ]
 
 
-def _case(name: str, tree: FaultTree, probability: float | None, time: float | None) -> Case:
-    truth = tree if tree.is_static else static_structure(tree)
+def _require_events(name: str, truth: FaultTree) -> None:
     if not truth.events:
         raise InputError(f"the model {name!r} has no basic events, so there is nothing to learn")
+
+
+def _case(name: str, tree: FaultTree, probability: float | None, time: float | None) -> Case:
+    truth = tree if tree.is_static else static_structure(tree)
+    _require_events(name, truth)
     if probability is None:
         time = time or default_mission_time(truth)
         event_probabilities(truth, time)
@@ -143,8 +147,7 @@ def _case(name: str, tree: FaultTree, probability: float | None, time: float | N
 def dynamic_case(name: str, tree: FaultTree, time: float | None = None) -> Case:
     """The model as it is. Without lifetimes all happens at time 0, so any mission time serves."""
     truth = without_restoration(tree)
-    if not truth.events:
-        raise InputError(f"the model {name!r} has no basic events, so there is nothing to learn")
+    _require_events(name, truth)
     if truth.groups or truth.conditions:
         feature = "common-cause groups" if truth.groups else "conditions"
         raise UnsupportedError(f"the model {name!r} has {feature}, which --dynamic does not score")
