@@ -13,6 +13,7 @@ from ftlearn.cli.analyze.command import analyze
 from ftlearn.cli.benchmark import benchmark
 from ftlearn.cli.compare import compare
 from ftlearn.cli.convert import convert
+from ftlearn.cli.help import Commands
 from ftlearn.cli.inspect import inspect
 from ftlearn.cli.learn.command import learn
 from ftlearn.cli.line.commands import line
@@ -21,7 +22,7 @@ from ftlearn.cli.predict import predict
 from ftlearn.cli.simulate import simulate
 from ftlearn.cli.start_up import postpone_garbage_collection, quick_to_start
 
-app = typer.Typer(
+app = Commands(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

@@ -18,3 +18,9 @@ def test_no_summary_of_a_command_is_cut_short(ftlearn, group):
     listed = ftlearn(*group, "--help").out.partition("Commands:")[2]
     for each in command.commands.values():
         assert each.help.splitlines()[0] in listed
+
+
+def test_a_repeatable_argument_is_bracketed_once(ftlearn):
+    text = ftlearn("learn", "--help").out
+    assert text.startswith("Usage: ftlearn learn [OPTIONS] DATA [MORE]...\n")
+    assert "<str>" not in text

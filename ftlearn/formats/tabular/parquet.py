@@ -16,6 +16,8 @@ from ftlearn.formats.tabular.batches import Batch, Source, as_text, as_text_or_n
 from ftlearn.model.errors import InputError
 
 _BATCH_CELLS = 1 << 22
+# Each column of each batch costs some calls, so a wide table gets larger batches.
+_MANY_COLUMNS = 256
 
 
 def open_parquet(path: PathName, *, numbers: bool = False) -> Source:
@@ -97,7 +99,9 @@ def _batches(
     line = 1
     try:
         with file:
-            for batch in file.iter_batches(1 + _BATCH_CELLS // len(file.schema_arrow)):
+            columns = len(file.schema_arrow)
+            cells = _BATCH_CELLS * (4 if columns > _MANY_COLUMNS else 1)
+            for batch in file.iter_batches(1 + cells // columns):
                 lines = np.arange(line, line + len(batch), dtype=np.int32)
                 yield Batch([convert(column) for column in batch.columns], lines)
                 line += len(batch)

@@ -40,6 +40,7 @@ _GATES_TO_GO_ON_FROM = 100
 _BRIEF = 0.25
 # The share of the time left that a search may take if it could be the last.
 _NEARLY_ALL = 0.97
+_FOR_THE_SAMPLE = 0.6
 # The share of a tree's explained failures that its main part explains.
 _MAIN_PART = 0.6
 # With fewer records of the rarer outcome, real effects may be too weak to pay for their conditions.
@@ -73,6 +74,7 @@ class Stages:
         self.constant = Genome.of(Branch(usual, []))
         self.logbook = tools.Logbook()
         self._modules: Modules | None = None
+        self._last: Search
 
     def best(self) -> Genome:
         """Run the searches that the records need, and give the result."""
@@ -95,7 +97,7 @@ class Stages:
         )
 
     def _learned_modules(self) -> Modules | None:
-        """None if they are no better than the tree that the search would start from."""
+        """None if they are unfinished, and no better than the tree that a search starts from."""
         learner, data, lengths = self._learner, self._data, self._lengths(self._data)
         with thread_map(thread_count(learner.threads)) as in_threads:
             settings = learner._kinds(), self._operators, lengths, self._rng
@@ -103,7 +105,8 @@ class Stages:
             rivals = [self._starts()[0], modules.genome()]
             old, new = in_threads(lambda genome: description_length(genome, data, lengths), rivals)
         self.logbook += modules.logbook
-        return modules if new < old else None
+        is_finished = modules.suffice and not self._run.must_stop()
+        return modules if is_finished or new < old else None
 
     def _searched(self) -> Search:
         """The last search, whose best tree is the result."""
@@ -114,7 +117,7 @@ class Stages:
         elif self._has_gaps:
             data = self._decided(self._sure_part(data.sample(size) if len(data) > size else data))
         if self._run.start is None and len(data) > 2 * size:
-            first = self._search(data.sample(size), starts, 1.0, 0.6)
+            first = self._search(data.sample(size), starts, patience=1.0, share=_FOR_THE_SAMPLE)
             starts, patience = first.genomes, _BRIEF
             if self._modules:
                 starts = [first.best] * len(starts)

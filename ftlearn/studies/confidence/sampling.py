@@ -71,7 +71,7 @@ def posterior_of(
     events = _candidates(tree, data)
     if not events or not data.total:
         raise InputError("the confidence of cut sets needs records with at least one event")
-    if _is_truth_table(tree, data):
+    if _is_right_in_every_state(tree, data):
         prior = prior._replace(error_free=1.0)
     data = _as_flags(data, events)
     start = circuit_of(tree, {event.name: i for i, event in enumerate(events)})
@@ -119,7 +119,7 @@ def _candidates(tree: FaultTree, data: Observations) -> tuple[BasicEvent, ...]:
     return (*own, *others)
 
 
-def _is_truth_table(tree: FaultTree, data: Observations) -> bool:
+def _is_right_in_every_state(tree: FaultTree, data: Observations) -> bool:
     """Whether the records hold every state of the flags, and the tree is right in all."""
     if data.variables or len(data) != 2 ** len(data.events):
         return False

@@ -193,6 +193,14 @@ def test_a_refit_without_time_keeps_a_large_start():
     assert set(minimal_cut_sets(learner.tree_)) == set(minimal_cut_sets(truth))
 
 
+@pytest.mark.usefixtures("without_whole_search")
+def test_a_refit_of_a_large_tree_needs_no_whole_search_either():
+    truth = tree_of([VOTE] * 30, columns=180)
+    learner = MemeticLearner().fit_observations(records(truth, 60_000, 0.02), Run(start=truth))
+    assert equivalent(learner.tree_, truth)
+    assert len(learner.logbook_) < 5
+
+
 def test_modules_can_be_turned_off(system):
     learner = MemeticLearner(modules=False, operators=["prune"]).fit_observations(system[1])
     assert not learner.tree_.events

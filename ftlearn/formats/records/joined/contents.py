@@ -136,4 +136,5 @@ def _numbers(plan: FilePlan, column: str) -> tuple[Floats, str]:
     cells.add_numbers(rows.columns[column])
     found = cells.measurement()
     found.settle(column, rows.grid, rows.lines, found.decimal_marks)
+    found.note_bare_numbers(column, rows.units.get(column, ""), rows.grid.notes, rows.lines)
     return found.values, found.unit(rows.units.get(column, ""))

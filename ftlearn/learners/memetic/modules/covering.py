@@ -74,7 +74,7 @@ class Covering:
                     claimed |= start.events
             grown = in_threads(fitter.grown, starts)
             found = sorted(filter(None, grown), key=lambda fitted: -fitted.saving)
-            in_vain = 0 if found else in_vain + np.count_nonzero(~untried[seeds])
+            in_vain = 0 if found else in_vain + int((~untried[seeds]).sum())
             for fitted in found:
                 # One that shares most of its rows with an earlier one is tried again later.
                 if (saved := self._saving(fitted)) > fitted.saving / 2:
@@ -118,7 +118,7 @@ class Covering:
         return Fitter(self.records, rows, gains, self._costs(uses), lengths, self._allows_votes)
 
     def _costs(self, uses: NDArray[np.int64]) -> Floats:
-        first_use = first_use_length(np.count_nonzero(uses), self.lengths)
+        first_use = first_use_length(int((uses > 0).sum()), self.lengths)
         return self.lengths.link + first_use * (uses == 0)
 
     def _saving(self, fitted: Fitted) -> float:

@@ -41,8 +41,8 @@ def is_wide_and_sparse(data: Observations) -> bool:
 class Modules(NamedTuple):
     """Subtrees below an OR, those that explain most failures first.
 
-    They `suffice` if each was searched by itself, no event tells anything about the failures that
-    are left, and a search of the whole tree would take long.
+    They `suffice` if each was searched by itself, a search of the whole tree would take long, and
+    either no event tells anything about the failures that are left, or the time is up.
     """
 
     branches: list[Branch]
@@ -60,8 +60,8 @@ class Modules(NamedTuple):
             counts.append(int(counts[-1] * (1 - _FRONT_STEP)))
         genomes = [self.genome(count) for count in counts]
         fired = in_threads(lambda genome: tally([genome], data)[0], genomes)
-        errors = [(data.total_failing - hits + alarms) / data.total for hits, alarms in fired]
-        return [(genome, round(float(e), 14)) for genome, e in zip(genomes, errors, strict=True)]
+        wrong = [max(0.0, data.total_failing - hits + alarms) for hits, alarms in fired]
+        return [(g, round(float(w) / data.total, 14)) for g, w in zip(genomes, wrong, strict=True)]
 
 
 def learn_modules(
@@ -88,7 +88,7 @@ def learn_modules(
     if not below_top or max(below_top) > _LARGEST_SHARE * sum(below_top):
         return Modules([each.subsystem.branch() for each in covering.members], False, logbook)
     used = np.any([each.subsystem.events for each in covering.members], axis=0)
-    refiner = Refiner(kinds, operators, np.count_nonzero(used), run.must_stop)
+    refiner = Refiner(kinds, operators, int(used.sum()), run)
     branches = in_threads(
         lambda task: refiner.refined(task[0], covering.fitter(without=task[0]), task[1]),
         [(module, rng.getrandbits(64)) for module in modules],

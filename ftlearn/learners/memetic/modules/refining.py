@@ -1,7 +1,7 @@
 """The search with all operators on one module, over its events and the rows that it decides."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,20 +25,31 @@ _PATIENCE = 0.5
 UNEXPLAINED_Z = 5.0
 
 
+class _PartOf(Run):
+    """Stops when the whole run must, and reports nothing."""
+
+    def __init__(self, whole: Run) -> None:
+        super().__init__()
+        self._whole = whole
+
+    def must_stop(self) -> bool:
+        return self._whole.must_stop()
+
+
 class Refiner(NamedTuple):
     """What the searches of all modules share. The whole tree has `event_count` events."""
 
     kinds: tuple[GateKind, ...]
     operators: list[Operator]
     event_count: int
-    must_stop: Callable[[], bool]
+    run: Run
 
     def refined(self, module: Sequence[Fitted], fitter: Fitter, seed: int) -> Branch:
         """The module as a subtree. `fitter` has the rows in which no other module fails."""
         start = Branch(GateKind.OR, [each.subsystem.branch() for each in module])
         fires = np.bitwise_or.reduce([each.fires for each in module])
         excess = fitter.excess_in(fires)
-        if (len(module) == 1 and abs(excess).max() < UNEXPLAINED_Z) or self.must_stop():
+        if (len(module) == 1 and abs(excess).max() < UNEXPLAINED_Z) or self.run.must_stop():
             return start
         own = np.any([each.subsystem.events for each in module], axis=0)
         touched = np.bitwise_or.reduce(fitter.records.columns[own])
@@ -58,10 +69,9 @@ class Refiner(NamedTuple):
             first_use=first_use_length(self.event_count, whole),
             first_use_growth=0.0,
         )
-        search, run = Search(rows, self.kinds, self.operators, lengths, _PATIENCE, None), Run()
-        run.must_stop = self.must_stop  # type: ignore[method-assign]
+        search = Search(rows, self.kinds, self.operators, lengths, _PATIENCE, None)
         genome = Genome.of(Branch(GateKind.OR, [rest, start])).tidied()
-        search.run([genome], random.Random(seed), 1, run, 0.0)
+        search.run([genome], random.Random(seed), threads=1, run=_PartOf(self.run), reserve=0.0)
         return search.best.branch(search.best.top)
 
 

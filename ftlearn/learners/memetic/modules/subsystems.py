@@ -41,7 +41,7 @@ class Subsystem(NamedTuple):
 
     @property
     def events(self) -> Flags:
-        return self.trains.any(axis=0)
+        return np.asarray(self.trains.any(axis=0))
 
     def length(self, costs: Floats, lengths: CodeLengths) -> float:
         """The description length, given the cost of each event."""
@@ -127,7 +127,7 @@ class Fitter(NamedTuple):
         (k, trains), events = fitted.subsystem, fitted.subsystem.events
         excess = self.excess_in(fitted.fires)
         if k < len(trains) and (wrong := (excess < -SIGNIFICANT_Z) & events).any():
-            for line in np.flatnonzero((trains & wrong).any(axis=1)):
+            for line in np.flatnonzero((trains & wrong).any(axis=1)).tolist():
                 yield Subsystem(k, np.delete(trains, line, axis=0))
         if len(trains) == _MOST_TRAINS:
             return
@@ -144,7 +144,9 @@ class Fitter(NamedTuple):
         k, trains = subsystem.k, subsystem.trains.copy()
         if len(trains) > 1:
             steps = steps or _MOST_ROUNDS * len(trains)
-            _refit(self.records, self.rows, trains, k, self.gains, price * self.costs, steps)
+            _choose_trains(
+                self.records, self.rows, trains, k, self.gains, price * self.costs, steps
+            )
         return Subsystem(k, trains[trains.any(axis=1)])
 
     def _train_of(self, event: int) -> Flags:
@@ -196,7 +198,7 @@ def _exactly(columns: Words, rows: Words, trains: Flags, skipped: int, count: in
 
 
 @njit(cache=True, nogil=True)
-def _refit(
+def _choose_trains(
     records: SparseRecords,
     rows: Words,
     trains: Flags,
