@@ -43,11 +43,18 @@ def source_digest(module: str) -> str:
         file = getattr(sys.modules.get(name), "__file__", None)
         if name in sources or file is None:
             continue
-        sources[name] = Path(file).read_text(encoding="utf-8")
-        if name == module or _HAS_KERNELS.search(sources[name]):
-            for parent, names in _IMPORT.findall(sources[name]):
-                waiting += [parent, *(f"{parent}.{each}" for each in re.findall(r"\w+", names))]
+        sources[name], has_kernels, imports = _scanned(Path(file).read_bytes())
+        waiting += imports if name == module or has_kernels else ()
     return hashlib.sha256(repr((__version__, sorted(sources.items()))).encode()).hexdigest()[:12]
+
+
+@cache
+def _scanned(source: bytes) -> tuple[str, bool, list[str]]:
+    """A file's digest, whether it has kernels, and the modules that it may import from ftlearn."""
+    text, imports = source.decode(), []
+    for parent, names in _IMPORT.findall(text):
+        imports += [parent, *(f"{parent}.{each}" for each in re.findall(r"\w+", names))]
+    return hashlib.sha256(source).hexdigest(), bool(_HAS_KERNELS.search(text)), imports
 
 
 _digest_once = cache(source_digest)

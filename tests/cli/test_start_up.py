@@ -21,6 +21,7 @@ OTHER_METHODS = {"ftlearn.evaluators.monte_carlo.oracle", "ftlearn.evaluators.bo
 COMPILER = {"numba.np.arrayobj"} if HAS_OWN_COMPILER else set()
 FOR_RECORDS = {"scipy.special", "scipy.stats", "pyarrow", "pandas", "sklearn"}
 FOR_RARER_FITS = {"scipy.stats", "scipy.optimize", "numpy.f2py", "ftlearn.learners.dynamic"}
+FOR_RARER_FITS |= {"ftlearn.evaluators.monte_carlo.evaluator"}
 
 
 def imported_by(*arguments):

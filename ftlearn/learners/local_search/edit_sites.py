@@ -413,7 +413,7 @@ class EditSites:
         (_, hits, alarms), lengths = self.score, self._scorer.lengths
         step = lengths.per_weight if up else -lengths.per_weight
         then = records_length(hits + step * failing, alarms + step * working, lengths)
-        return records_length(hits, alarms, lengths) - then
+        return self._records_length - then
 
     def _proposals(
         self, number: int, slots: list[int], gain: float, costs: Floats, singles: Floats
@@ -437,6 +437,10 @@ class EditSites:
         leaves, lengths = self._scorer.leaves, self._scorer.lengths
         surcharges = leaves.link_surcharges(self.tree), leaves.first_use_costs(self.tree, lengths)
         return kernels.slot_costs(self._program, self._uses, self._events, lengths, *surcharges)
+
+    @cached_property
+    def _records_length(self) -> float:
+        return records_length(self.score.hits, self.score.false_alarms, self._scorer.lengths)
 
     @cached_property
     def _row_gains(self) -> Floats:

@@ -9,9 +9,7 @@ import numpy as np
 
 from ftlearn.evaluators.analysis import analyze
 from ftlearn.evaluators.interface import Curve, Estimate, Settings
-from ftlearn.evaluators.proxel.evaluator import ProxelEvaluator
 from ftlearn.model import FaultTree, InputError, UnsupportedError
-from ftlearn.studies.compare.evaluation import choose_horizon, curve_fields
 
 _STEPS = 100
 _SECONDS_TO_SIMULATE = 3.0
@@ -31,6 +29,8 @@ class AvailabilityForecast:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
+        from ftlearn.studies.compare.evaluation import curve_fields
+
         return vars(self) | {
             "unavailability": curve_fields(self.unavailability),
             "steady_state": self.steady_state and self.steady_state.to_dict(),
@@ -41,6 +41,9 @@ def forecast_availability(
     tree: FaultTree, time: float | None, span: float, progress: Callable[[str], None] | None = None
 ) -> AvailabilityForecast:
     """By the proxel method, up to `time`; else until it settles, within the `span` observed."""
+    from ftlearn.evaluators.proxel.evaluator import ProxelEvaluator
+    from ftlearn.studies.compare.evaluation import choose_horizon
+
     rule = None
     if time is None:
         time, rule = choose_horizon(tree.events.values())
@@ -65,6 +68,8 @@ def forecast_by_analysis(
     tree: FaultTree, time: float | None, span: float, seed: int, progress: Callable[[str], None]
 ) -> AvailabilityForecast:
     """For a tree that may be dynamic, by the best method. Without repairs, over all the `span`."""
+    from ftlearn.studies.compare.evaluation import choose_horizon
+
     rule, is_repaired = None, any(each.repair for each in tree.events.values())
     if time is None:
         time, rule = choose_horizon(tree.events.values())
