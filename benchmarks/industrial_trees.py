@@ -1,6 +1,7 @@
 """`memetic` on noisy records of the Aralia trees, beside a decision tree and gradient boosting."""
 
 import argparse
+import math
 import statistics
 from pathlib import Path
 
@@ -10,12 +11,18 @@ from noisy_task import UNRELATED, f1, noisy_task, peers
 from ftlearn import MemeticLearner, read_model
 
 
+def scored(peer, train, test):
+    _, seconds = timed(lambda: peer.fit(train.X, train.y))
+    return f1(peer, test), seconds
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", type=Path, help="by default all Aralia trees")
     parser.add_argument("--events", type=int, nargs=2, default=(0, 125), metavar=("MIN", "MAX"))
     parser.add_argument("--rows", type=int, nargs="+", default=[100_000], help="a learning curve")
     parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--no-peers", action="store_true", help="they need 5 GB a million rows")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     header(
@@ -29,13 +36,16 @@ def main():
             continue
         for rows in options.rows:
             train, test = noisy_task(tree, rows, seed=options.seed)
-            fits = [timed(lambda m=m, t=train: m.fit(t.X, t.y)) for m in peers().values()]
+            (by_tree, _), (by_boosting, seconds) = (
+                (math.nan, math.nan) if options.no_peers else scored(peer, train, test)
+                for peer in peers().values()
+            )
             ours = MemeticLearner(time_limit=options.seconds).fit(train.X, train.y)
-            scores = [f1(model, test) for model in (fits[0][0], fits[1][0], ours)]
+            scores = by_tree, by_boosting, f1(ours, test)
             errors.append((1 - scores[1], 1 - scores[2]))
             row(
                 *(path.stem, len(tree.events), f"{rows:,}", f"{scores[0]:.4f}", f"{scores[1]:.4f}"),
-                *(f"{fits[1][1]:.0f}", f"{scores[2]:.4f}", f"{ours.fit_seconds_:.0f}"),
+                *(f"{seconds:.0f}", f"{scores[2]:.4f}", f"{ours.fit_seconds_:.0f}"),
                 f"{ours.tree_.size} / {tree.size}",
                 len(set(ours.tree_.events) & set(UNRELATED)),
             )

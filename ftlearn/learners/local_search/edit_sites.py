@@ -217,6 +217,15 @@ class EditSites:
         site = self._table[number]
         return masks[site[MASK]] & (~values[site[SLOT]] if site[UP] else values[site[SLOT]])
 
+    def _inputs_for(self, number: int) -> dict[int, Words]:
+        """The events and gates that a term at a site can use without a cycle, and their rows."""
+        above = {self[number].gate}
+        for gate in self.tree.gates:
+            if not above.isdisjoint(gate.inputs):
+                above.add(gate.id)
+        slots = zip(self._nodes, self._buffers[0], strict=False)
+        return {node: rows for node, rows in slots if isinstance(node, int) and node not in above}
+
     def critical_rows(self, gate: Gene, node: int) -> Words:
         """The rows in which an input of an AND, OR or k/N gate is critical: the top follows it.
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -24,6 +25,8 @@ from ftlearn.model import GateKind
 _TEMPERATURE = 1.5
 _PASSES_A_GENERATION = 60
 _WORDS_WORTH_A_THREAD = 150
+# An escape follows so many generations without a gain, and all get this share of the work.
+_IDLE, _SHARE_OF_ESCAPES = 1, 0.15
 # With conditions: the generations in which the description must get shorter by this share.
 _LONGEST_WAIT, _LEAST_GAIN = 12, 0.005
 
@@ -33,7 +36,10 @@ class _DescriptionLength(base.Fitness):
 
 
 class Search:
-    """One run of the engine on one set of rows. Each tree keeps its own context and thread."""
+    """One run of the engine on one set of rows. Each tree keeps its own context and thread.
+
+    `escape` is a costly step for a tree that the operators have stopped improving.
+    """
 
     def __init__(
         self,
@@ -43,11 +49,15 @@ class Search:
         lengths: CodeLengths,
         patience: float,
         pool: Pool | None,
+        most_generations: float = math.inf,
+        escape: Callable[[Genome, Context], Genome] | None = None,
     ) -> None:
         self._template = Context(data, kinds, random.Random(), prices=lengths)
         self._operators = operators
         self._patience = patience
         self._pool = pool
+        self._most_generations = most_generations
+        self._escape = escape
         self._costs: list[float] = []
 
     @property
@@ -82,6 +92,7 @@ class Search:
             _scored(start, c._scorer) for start, c in zip(starts, self.contexts, strict=True)
         ]
         self._idle = [0] * len(starts)
+        self._next_escape = [0] * len(starts)
         is_small = len(data.layout.valid) < _WORDS_WORTH_A_THREAD
         with run.leaving(reserve), thread_map(1 if is_small else threads) as in_threads:
             for context in self.contexts:
@@ -91,8 +102,7 @@ class Search:
                 genomes = [parent.genome for parent in parents]
                 for context in self.contexts:
                     context.population = genomes
-                tasks = list(zip(parents, self.contexts, strict=True))
-                return in_threads(self._local_search, tasks)
+                return in_threads(self._local_search, list(enumerate(parents)))
 
             toolbox = base.Toolbox()
             toolbox.register("vary", vary)
@@ -101,11 +111,12 @@ class Search:
         for context in self.contexts:
             context._scorer.must_stop = lambda: False
 
-    def _local_search(self, task: tuple[Individual, Context]) -> Individual:
+    def _local_search(self, task: tuple[int, Individual]) -> Individual:
         """The best tree of a Metropolis walk by random operators, for a fixed amount of work."""
-        parent, context = task
+        member, parent = task
+        context = self.contexts[member]
         scorer, rng = context._scorer, context.rng
-        tree = best = parent.genome
+        tree = best = self._escaped(member, parent.genome)
         cost = least = scorer.score(tree).length
         largest = max(context.population, key=lambda genome: len(genome.links))
         until = scorer.work + _PASSES_A_GENERATION * scorer.work_of_a_pass(largest)
@@ -130,6 +141,15 @@ class Search:
                     operator = None
         return _scored(best, scorer, tuple(helped))
 
+    def _escaped(self, member: int, tree: Genome) -> Genome:
+        context = self.contexts[member]
+        scorer, before = context._scorer, context._scorer.work
+        if self._escape and self._idle[member] >= _IDLE and before >= self._next_escape[member]:
+            with suppress(OutOfTimeError):
+                tree = self._escape(tree, context)
+            self._next_escape[member] = before + round((scorer.work - before) / _SHARE_OF_ESCAPES)
+        return tree
+
     def _select(self, parents: list[Individual], children: list[Individual]) -> list[Individual]:
         """Each child follows its parent, until a lineage that trails has stood still for long."""
         (best,) = tools.selBest(children, 1)
@@ -144,7 +164,9 @@ class Search:
         links = len(best.genome.links)
         return (2 + links / 8 if best.error == 0 else 6 + links / 3) * self._patience
 
-    def _stop(self, best: Individual, _generation: int, stagnation: int) -> Stop | None:
+    def _stop(self, best: Individual, generation: int, stagnation: int) -> Stop | None:
+        if generation >= self._most_generations:
+            return Stop.GENERATION_LIMIT
         wait = self._generations_to_wait(best)
         if self._pool is None:
             return Stop.CONVERGED if stagnation >= wait else None

@@ -1,5 +1,6 @@
 """The searches that make up one fit of the memetic learner."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from deap import tools
@@ -25,6 +26,7 @@ from ftlearn.learners.local_search.scorer import Scorer
 from ftlearn.learners.memetic.modules.learning import Modules, is_wide_and_sparse, learn_modules
 from ftlearn.learners.memetic.pruning_path import pruning_path
 from ftlearn.learners.memetic.search import Search
+from ftlearn.learners.memetic.site_search import with_searched_term
 from ftlearn.learners.run import Run, Stop
 from ftlearn.model import FaultTree, GateKind
 
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
 
 # A first search on this many distinct rows finds most of a tree at a fraction of the cost.
 _SAMPLE, _SAMPLE_WITH_CONDITIONS = 1 << 17, 1 << 14
+# With fewer distinct rows, those of one site hold too little for a search of their own.
+_ROWS_FOR_SITE_SEARCH = 10_000
 _BUFFER_BYTES = 1_500_000_000
 # A larger tree is learned anew, module by module, sooner than the search can go on from it.
 _GATES_TO_GO_ON_FROM = 100
@@ -212,7 +216,12 @@ class Stages:
     ) -> Search:
         learner, run = self._learner, self._run
         lengths = lengths or self._lengths(rows)
-        stage = Search(rows, learner._kinds(), self._operators, lengths, patience, self._pool)
+        escape = None
+        if self._pool is None and len(rows) >= _ROWS_FOR_SITE_SEARCH:
+            escape = partial(with_searched_term, operators=self._operators, run=run)
+        stage = Search(
+            rows, learner._kinds(), self._operators, lengths, patience, self._pool, escape=escape
+        )
         reserve = run.seconds_left * (1 - share)
         stage.run(starts, self._rng, thread_count(learner.threads), run, reserve)
         self.logbook += stage.evolved.logbook

@@ -117,7 +117,7 @@ def weigh_events(records: SparseRecords, rows: Words) -> Ints:
     return weights
 
 
-def excess_failures(weights: Ints, per_weight: float) -> Floats:
+def excess_failures(weights: Ints | Floats, per_weight: float) -> Floats:
     """By how many standard deviations each event's rows fail more often than the others."""
     failing, both = per_weight * weights[0], per_weight * weights.sum(axis=0)
     total = both[-1] + 1e-9
