@@ -52,7 +52,7 @@ def growth():
         *("events", "F1", "seconds", "with one thread", "ratio", "ratio of the search alone"),
         *("without modules: F1", "seconds"),
     )
-    for events in (100, 300, 1000, 3000):
+    for events in (100, 1000, 3000):
         (*fits, peer), _ = measured(events, 0, [USUAL, ONE_THREAD] * 2 + [PEER])
         two, one = (min(fits[n::2], key=lambda each: each["seconds"]) for n in (0, 1))
         row(

@@ -38,7 +38,9 @@ def checked_cells(numbers: NDArray[Any], names: Sequence[str]) -> Cells:
     step = 1 + _CELLS_AT_ONCE // max(1, source.shape[1])
     for start in range(0, len(source) if source.size else 0, step):
         part = source[start : start + step]
-        if is_narrow and part.max() <= 1 and part.min() >= MISSING:
+        if is_narrow and (
+            part.view(np.uint8).max() <= 1 or MISSING <= part.min() <= part.max() <= 1
+        ):
             continue
         missing = (part == MISSING) | np.isnan(part)
         if (wrong := ~(missing | (part == 0) | (part == 1))).any():

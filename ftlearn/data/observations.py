@@ -13,10 +13,11 @@ from ftlearn.data.packed.gates import fires_in, rows_at_once
 from ftlearn.data.table import MISSING, Cells, Table
 from ftlearn.data.variables import Variables
 from ftlearn.kernels.bits import Words, gather_columns, pack, unpack
+from ftlearn.kernels.threads import in_slices
 from ftlearn.model import BasicEvent, FaultTree, InputError
 from ftlearn.model.distributions import Floats
 
-_CELLS_AT_ONCE = 1 << 21
+_CELLS_AT_ONCE = 1 << 23
 _ROWS_IN_CACHE = 1 << 13
 
 
@@ -170,21 +171,9 @@ class Observations:
         Observations
             With equal rows merged.
         """
-        keys = np.empty(len(rows), dtype=np.uint64)
-        for start in range(0, len(rows), _ROWS_IN_CACHE):
-            part = rows[start : start + _ROWS_IN_CACHE]
-            keys[start : start + len(part)] = _fingerprints(part.T, len(part))
-        order = np.argsort(keys)
-        keys.sort()
-        is_new = np.ones(len(rows), dtype=bool)
-        is_new[1:] = keys[1:] != keys[:-1]
-        del keys
-        if rows.shape[1] > 1:  # The hash of a single word has no collisions.
-            alike = np.flatnonzero(~is_new)
-            for some in np.split(alike, range(_ROWS_IN_CACHE, len(alike), _ROWS_IN_CACHE)):
-                is_new[some] = (rows[order[some]] != rows[order[some - 1]]).any(axis=1)
+        order, is_new = _sorted_by_hash(rows)
         starts = np.flatnonzero(is_new)
-        states, failed = rows.take(order[starts], axis=0), failed[order]
+        states, failed = _taken(rows, order[starts]), failed[order]
         weight = np.ones(len(rows)) if weights is None else weights[order]
         del order
         failing = np.add.reduceat(weight * failed, starts)
@@ -350,12 +339,16 @@ class Observations:
         """One packed column an event, laid out by `layout`."""
         words = len(self.layout.valid)
         columns = np.empty((64 * self.states.shape[1], words), dtype=np.uint64)
+        state_at = self.state_at
+
         # Block by block, so that each row comes from memory once, and not for each of its words.
-        block = np.empty((len(columns), _ROWS_IN_CACHE // 64 + 8), dtype=np.uint64)
-        for low in range(0, words, _ROWS_IN_CACHE // 64):
-            count = min(_ROWS_IN_CACHE // 64, words - low)
-            gather_columns(self.states, self.state_at[64 * low :], count, block)
-            columns[:, low : low + count] = block[:, :count]
+        def gather(part: slice) -> None:
+            count = part.stop - part.start
+            block = np.empty((len(columns), count + 8), dtype=np.uint64)
+            gather_columns(self.states, state_at[64 * part.start :], count, block)
+            columns[:, part] = block[:, :count]
+
+        in_slices(gather, words, _ROWS_IN_CACHE // 64, columns.nbytes)
         return columns[: len(self.events)]
 
     def weigh(self, mask: Words) -> tuple[float, float]:
@@ -416,14 +409,16 @@ def pack_rows(cells: Cells) -> tuple[Words, NDArray[np.bool_]]:
     """Each row's failed events as bits, and whether the row is complete."""
     rows = np.empty((len(cells), -(-cells.shape[1] // 64)), dtype=np.uint64)
     complete = np.empty(len(cells), dtype=bool)
-    step = max(64, _CELLS_AT_ONCE // max(1, cells.shape[1]))
-    for start in range(0, len(cells), step):
-        part = cells[start : start + step]
-        if part.itemsize == 1 and part.view(np.uint8).max(initial=0) <= 1:
-            rows[start : start + step], complete[start : start + step] = pack(part.view(bool)), True
+
+    def pack_part(part: slice) -> None:
+        some = cells[part]
+        if some.itemsize == 1 and some.view(np.uint8).max(initial=0) <= 1:
+            rows[part], complete[part] = pack(some.view(bool)), True
         else:
-            rows[start : start + step] = pack(part == 1)
-            complete[start : start + step] = part.min(axis=1, initial=0) > MISSING
+            rows[part], complete[part] = pack(some == 1), some.min(axis=1, initial=0) > MISSING
+
+    step = max(64, _CELLS_AT_ONCE // max(1, cells.shape[1]))
+    in_slices(pack_part, len(cells), step, cells.nbytes)
     return rows, complete
 
 
@@ -431,6 +426,35 @@ def _pack_with_gaps(cells: Cells) -> tuple[Words, Words | None]:
     """Each row's failed events as bits, and its unknown ones if any row has some."""
     rows, complete = pack_rows(cells)
     return rows, None if complete.all() else pack(cells == MISSING)
+
+
+def _sorted_by_hash(rows: Words) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """An order that puts equal rows together, and whether each differs from the one before."""
+    keys = np.empty(len(rows), dtype=np.uint64)
+
+    def hash_rows(part: slice) -> None:
+        keys[part] = _fingerprints(rows[part].T, part.stop - part.start)
+
+    in_slices(hash_rows, len(rows), 2 * _ROWS_IN_CACHE, rows.nbytes)
+    order = np.argsort(keys)
+    keys.sort()
+    is_new = np.ones(len(rows), dtype=bool)
+    is_new[1:] = keys[1:] != keys[:-1]
+    if rows.shape[1] > 1:  # The hash of a single word has no collisions.
+        alike = np.flatnonzero(~is_new)
+        for some in np.split(alike, range(_ROWS_IN_CACHE, len(alike), _ROWS_IN_CACHE)):
+            is_new[some] = (rows[order[some]] != rows[order[some - 1]]).any(axis=1)
+    return order, is_new
+
+
+def _taken(rows: Words, places: NDArray[np.intp]) -> Words:
+    taken = np.empty((len(places), rows.shape[1]), dtype=np.uint64)
+
+    def take(part: slice) -> None:
+        taken[part] = rows.take(places[part], axis=0)
+
+    in_slices(take, len(places), 2 * _ROWS_IN_CACHE, taken.nbytes)
+    return taken
 
 
 def _fingerprints(columns: Iterable[Words], rows: int) -> Words:

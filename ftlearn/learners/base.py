@@ -4,6 +4,7 @@ import random
 import warnings
 from abc import abstractmethod
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, ClassVar, NamedTuple, Self
@@ -16,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from ftlearn.data.observations import Observations
 from ftlearn.data.table import Table
 from ftlearn.evaluators.prediction.verdicts import Verdicts, columns_read, fails_in
+from ftlearn.kernels.threads import thread_count, threads_for_tables
 from ftlearn.learners.calibration import calibrated
 from ftlearn.learners.classifier import FlagClassifier, time_limit_of
 from ftlearn.learners.conditions.fitting import learn_with_conditions
@@ -109,7 +111,9 @@ class Learner(FlagClassifier):
             with run.catching_interrupt():
                 done = impute_within(run, table, self, "tree", self._rng().getrandbits(32))
             table, notes = done.table, [*notes, *done.notes]
-        self._fit_with_labels(Observations.of(table), run, labels)
+        with self._sharing_threads():
+            data = Observations.of(table)
+        self._fit_with_labels(data, run, labels)
         self.notes_[:0] = notes
         if self.stop_reason_ is Stop.INTERRUPTED:
             warnings.warn("interrupted: `tree_` is the best tree so far", stacklevel=2)
@@ -151,10 +155,14 @@ class Learner(FlagClassifier):
         return np.broadcast_to(self.tree_.evaluate(failed), len(records))
 
     def _fit(self, data: Observations, run: Run) -> None:
-        with run.catching_interrupt():
+        with run.catching_interrupt(), self._sharing_threads():
             tree = learn_with_conditions(self, data, run)
         self.fit_seconds_, self.stop_reason_ = run.seconds, run.stop
         self.tree_ = as_result(tree, data, run.stop)
+
+    def _sharing_threads(self) -> AbstractContextManager[None]:
+        """A learner without the parameter `threads` keeps to one."""
+        return threads_for_tables(thread_count(getattr(self, "threads", 1)))
 
     def _rng(self) -> random.Random:
         seed = getattr(self, "random_state", 0)

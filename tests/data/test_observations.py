@@ -3,6 +3,7 @@ import pytest
 
 from ftlearn.data.table import MISSING
 from ftlearn.kernels.bits import pack, unpack
+from ftlearn.kernels.threads import threads_for_tables
 from support import observations_of
 
 
@@ -38,3 +39,20 @@ def test_a_missing_cell_is_never_a_zero():
 def test_packing_round_trips():
     flags = np.random.default_rng(1).random((3, 130)) < 0.5
     assert np.array_equal(unpack(pack(flags), 130), flags)
+
+
+@pytest.mark.parametrize("order", "CF")
+def test_a_wide_table_packs_alike_in_slices_and_threads(order, monkeypatch):
+    monkeypatch.setattr("ftlearn.kernels.threads._BYTES_WORTH_A_THREAD", 0)
+    monkeypatch.setattr("ftlearn.data.observations._ROWS_IN_CACHE", 128)
+    monkeypatch.setattr("ftlearn.data.observations._CELLS_AT_ONCE", 10_000)
+    draw = np.random.default_rng(0)
+    cells = np.array(draw.random((1_500, 131)) < 0.01, dtype=np.int8, order=order)
+    cells[700, 5] = -1
+    outcome = (draw.random(1_500) < 0.3).astype(np.int8)
+    with threads_for_tables(2):
+        data = Observations.from_cells([f"e{n}" for n in range(131)], "T", cells, outcome)
+        weights = [data.weigh(column) for column in data.columns]
+    cells, outcome = np.delete(cells, 700, axis=0), np.delete(outcome, 700).astype(int)
+    assert sorted(map(bytes, data.flags())) == sorted({*map(bytes, cells)})
+    assert weights == list(zip(outcome @ cells, (1 - outcome) @ cells, strict=True))

@@ -26,7 +26,7 @@ from ftlearn.model.distributions import Floats
 # Events are tried as seeds in the order of their excess failures, until so many gave nothing.
 _SEEDS_IN_VAIN = 128
 # Fitted side by side. The number must not depend on the threads, or the result would.
-_AT_ONCE = 32
+_AT_ONCE = 16
 
 
 class Covering:
@@ -68,7 +68,7 @@ class Covering:
             for seed, start in zip(seeds, screened, strict=True):
                 # Seeds with the same partners would grow into the same subsystem.
                 if start and claimed[start.events].any():
-                    untried[seed] = True
+                    untried[seed] = not claimed[seed]
                 elif start:
                     starts.append(start)
                     claimed |= start.events
