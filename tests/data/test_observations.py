@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ftlearn.data.observations import Observations
 from ftlearn.data.table import MISSING
 from ftlearn.kernels.bits import pack, unpack
 from ftlearn.kernels.threads import threads_for_tables

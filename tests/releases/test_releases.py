@@ -1,4 +1,4 @@
-"""A program written against release 1 still runs. `tests/cli/results_v1` has its JSON fields."""
+"""A program written against any release still runs. `tests/cli/results_v1` has JSON fields."""
 
 import json
 import pickle
@@ -6,17 +6,22 @@ import sys
 from pathlib import Path
 
 import pytest
-from release1.record import interface, records
+from releases.record import interface, measurements, records
 from sklearn.base import clone
 
 import ftlearn
 
 HERE = Path(__file__).parent
-THEN = json.loads((HERE / "interface.json").read_text())
+RELEASES = {f.parent.name: json.loads(f.read_text()) for f in sorted(HERE.glob("*/interface.json"))}
 # None stands for the old default wherever release 1 took the input at all.
 NEW_DEFAULTS = {("compare", "missing_method")}
 # Release 1 documented this as serving its own operators alone, and as free to change.
 NEVER_PUBLIC = {("Context", "bench")}
+
+
+def pickled(kind):
+    files = sorted(HERE.glob(f"*/pickles/{kind}-*"))
+    return pytest.mark.parametrize("file", files, ids=[f"{f.parts[-3]}-{f.stem}" for f in files])
 
 
 @pytest.fixture(scope="module")
@@ -38,26 +43,29 @@ def assert_takes_the_same_calls(name, then, now):
     assert all(default != "required" or kind.startswith("VAR") for _, kind, default in added), name
 
 
-@pytest.mark.parametrize("name", THEN["names"])
-def test_a_public_name_keeps_its_arguments_and_attributes(name, now):
-    assert_takes_the_same_calls(name, THEN["names"][name], now["names"][name])
-    for member, then in THEN["members"].get(name, {}).items():
-        if (name, member) not in NEVER_PUBLIC:
-            assert_takes_the_same_calls(f"{name}.{member}", then, now["members"][name][member])
+@pytest.mark.parametrize("release", RELEASES)
+def test_public_names_keep_their_arguments_and_attributes(release, now):
+    for name, arguments in RELEASES[release]["names"].items():
+        assert_takes_the_same_calls(name, arguments, now["names"][name])
+        for member, then in RELEASES[release]["members"].get(name, {}).items():
+            if (name, member) not in NEVER_PUBLIC:
+                assert_takes_the_same_calls(f"{name}.{member}", then, now["members"][name][member])
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("part", ["commands", "learners"])
-def test_options_and_settings_stay(part, now):
-    lost = {name: {*then} - {*now[part][name]} for name, then in THEN[part].items()}
+def test_options_and_settings_stay(release, part, now):
+    lost = {name: {*then} - {*now[part][name]} for name, then in RELEASES[release][part].items()}
     assert not any(lost.values()), lost
 
 
-def test_operators_keep_their_names(now):
-    assert {*THEN["operators"]} <= {*now["operators"]}
+@pytest.mark.parametrize("release", RELEASES)
+def test_operators_keep_their_names(release, now):
+    assert {*RELEASES[release]["operators"]} <= {*now["operators"]}
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-@pytest.mark.parametrize("file", sorted(HERE.glob("pickles/learner-*")), ids=lambda file: file.stem)
+@pickled("learner")
 def test_a_pickled_learner_predicts_as_it_did_and_can_be_fitted_again(file):
     if "plug-in" in file.stem and sys.version_info[:2] != (3, 11):
         pytest.skip("a pickled function holds the byte code of one version of Python")
@@ -67,7 +75,14 @@ def test_a_pickled_learner_predicts_as_it_did_and_can_be_fitted_again(file):
     assert clone(learner).fit(X, y).score(X, y) >= learner.score(X, y)
 
 
-@pytest.mark.parametrize("file", sorted(HERE.glob("pickles/tree-*")), ids=lambda file: file.stem)
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+@pickled("conditions")
+def test_a_pickled_learner_of_conditions_predicts_as_it_did(file):
+    learner, predicted = pickle.loads(file.read_bytes())
+    assert learner.predict(measurements().features[:200]).tolist() == predicted
+
+
+@pickled("tree")
 def test_a_pickled_tree_is_whole(file):
     tree = pickle.loads(file.read_bytes())
     assert tree == ftlearn.read_model(f"example:{file.stem.removeprefix('tree-')}")

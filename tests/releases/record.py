@@ -1,7 +1,8 @@
-"""Record what a release offers. Run it in this folder with that release installed.
+"""Record what a release offers. Run it once, with that release installed.
 
-`interface.json` gets its public names, arguments, attributes and options, and `pickles/` its fitted
-learners and trees. `test_release1.py` holds every later version to them.
+In a folder named after the version, `interface.json` gets its public names, arguments, attributes
+and options, and `pickles/` its fitted learners and trees. `test_releases.py` holds every later
+version to them.
 """
 
 import contextlib
@@ -78,6 +79,10 @@ def records():
     return X, (X.A | X.B & (X.C | X.D)).rename("T")
 
 
+def measurements():
+    return ftlearn.read_table("example:compressor-records")
+
+
 def pickles():
     def drop_any(tree: ftlearn.Genome, context: ftlearn.Context):
         link = context.pick(tree.unlocked_links)
@@ -101,6 +106,9 @@ def pickles():
     X, y = records()
     for name, learner in learners.items():
         yield f"learner-{name}", (learner.fit(X, y), learner.predict(X[:32]).tolist())
+    sensors = measurements()
+    learner = ftlearn.MemeticLearner().fit(sensors.features, sensors.y)
+    yield "conditions-memetic", (learner, learner.predict(sensors.features[:200]).tolist())
     for name in ("cooling", "pumping", "five-event", "cas", "ftmp"):
         yield f"tree-{name}", ftlearn.read_model(f"example:{name}")
 
@@ -114,7 +122,8 @@ if __name__ == "__main__":
         else f' "{title}": {json.dumps(part)}'
         for title, part in interface().items()
     )
-    Path("interface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")
-    Path("pickles").mkdir(exist_ok=True)
+    folder = Path(__file__).parent / ftlearn.__version__
+    (folder / "pickles").mkdir(parents=True)
+    (folder / "interface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")
     for name, value in pickles():
-        Path("pickles", f"{name}.pickle").write_bytes(pickle.dumps(value))
+        (folder / "pickles" / f"{name}.pickle").write_bytes(pickle.dumps(value))
