@@ -14,6 +14,7 @@ _FIRST_CAPACITY = 2**12
 # Work can explode while few nodes are made, so a round also ends after this many descents a node.
 _WORK_PER_NODE = 4
 _ROUNDS_AT_LIMIT = 4
+_STEPS_AT_ONCE = 8
 # From this size on, a round takes long enough that a hopeless one is not worth trying.
 _COSTLY_CAPACITY = 2**20
 
@@ -111,7 +112,13 @@ class NodeStore:
     def _resume(self, steps: Ints, results: Ints, start: int) -> int:
         self._counters[WORK_LEFT] = _WORK_PER_NODE * len(self.nodes)
         tables = (self.nodes, self._unique, self._cache, self._stack, self._counters)
-        return kernels.run(*tables, steps, results, start)
+        # Python sees Ctrl-C and the time limit only between calls of a kernel.
+        at_once = _STEPS_AT_ONCE if len(self.nodes) >= _COSTLY_CAPACITY // 4 else len(steps)
+        while True:
+            end = min(start + at_once, len(steps))
+            start = kernels.run(*tables, steps[:end], results, start)
+            if start < end or end == len(steps):
+                return start
 
     def _keep(self, roots: Ints) -> Ints:
         moved = np.zeros(self._counters[USED], np.int32)
