@@ -6,7 +6,7 @@ import numpy as np
 
 from ftlearn.data.conditions import event_cells
 from ftlearn.data.observations import Observations
-from ftlearn.data.packed.tree import PackedTree
+from ftlearn.data.packed.tree import firing_rows
 from ftlearn.evaluators.prediction.verdicts import Verdicts, connected_part, logistic
 from ftlearn.learners.priority_sampling import stratified_sample
 from ftlearn.model import BasicEvent, FaultTree
@@ -40,7 +40,7 @@ def calibrated(tree: FaultTree, data: Observations) -> FaultTree:
 
 def _packed_counts(tree: FaultTree, data: Observations) -> tuple[float, float]:
     """The failing and the working records in which the tree fails."""
-    failing, working = data.weigh(PackedTree(tree, data).fires)
+    failing, working = data.weigh(firing_rows(tree, data))
     # Packed weights are rounded.
     all_failing, all_working = data.weigh(data.layout.valid)
     return (

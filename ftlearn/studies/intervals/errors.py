@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftlearn.data.observations import Observations, fires_on
-from ftlearn.data.packed.tree import PackedTree
+from ftlearn.data.packed.tree import critical_rows
 from ftlearn.model import FaultTree
 from ftlearn.model.distributions import Floats
 
@@ -77,6 +77,5 @@ def error_rates(
 
 def _seen_once(tree: FaultTree, flags: Observations) -> float:
     """The events that decide one failure only. As many would be missed anew (Good 1953)."""
-    packed = PackedTree(tree, flags)
-    decided = (packed.fires & ~packed.forcing(name, failed=False) for name in tree.events)
+    decided = critical_rows(tree, flags, tree.events)
     return float(sum(0 < flags.weigh(rows)[0] <= 1 for rows in decided))

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from ftlearn.data.observations import Observations
-from ftlearn.data.packed.tree import PackedTree
+from ftlearn.data.packed.tree import firing_rows
 from ftlearn.evaluators.exact.structure import StructureFunction
 from ftlearn.evaluators.interface import StateProbabilities
 from ftlearn.lifetimes.fitting import Bounded
@@ -73,8 +73,8 @@ class Doubt:
 
     def _from_records(self) -> Intervals:
         """By counting records, which asks for no independence."""
-        packed, total = PackedTree(self.tree, self.flags), self.flags.total
-        fires = sum(self.flags.weigh(packed.fires))
+        total = self.flags.total
+        fires = sum(self.flags.weigh(firing_rows(self.tree, self.flags)))
         note = "The tree's events depend on each other, so these figures are shares of the records."
         top = _around(fires / total, *np.quantile(self.errors.fails, _TAILS))
         return Intervals(top, {}, self._unseen_in_records(), notes=(note,))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ftlearn.data.observations import Observations
 from ftlearn.data.packed.conjunctions import Conjunctions
-from ftlearn.data.packed.tree import PackedTree
+from ftlearn.data.packed.tree import firing_rows
 from ftlearn.model import FaultTree
 from ftlearn.model.distributions import Floats
 
@@ -35,7 +35,7 @@ def unseen_cut_sets(
     shares = np.maximum(flags.frequencies, 0.5 / (total + 1))
     if not count or np.allclose(chances, flags.frequencies, rtol=1e-9, atol=0):
         return budget
-    works = ~PackedTree(tree, flags).fires
+    works = ~firing_rows(tree, flags)
     noise = min(max(noise, 1 / (total + 2)), 0.25)
     margin = math.log(_EXCLUDED) / math.log(1 / noise - 1)
     before, after = (-math.log1p(-min(each, _ALMOST_ONE)) for each in tops)

@@ -32,6 +32,7 @@ def monotone(e):
 @pytest.mark.parametrize("seed", range(25))
 def test_evidence_matches_brute_force(seed, kinds, monkeypatch):
     monkeypatch.setattr("ftlearn.studies.learn.diagnostics.evidence._WORDS_AT_ONCE", 16)
+    monkeypatch.setattr("ftlearn.data.packed.tree._WORDS_AT_ONCE", 16)
     tree, rng = random_dag(seed, 7, 6, kinds), np.random.default_rng(seed)
     names, family = list(tree.events), CutSets(tree)
     cells = rng.integers(2, size=(90, len(names)), dtype=np.int8)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ftlearn.data.observations import Observations
 from ftlearn.data.packed.conjunctions import Conjunctions
-from ftlearn.data.packed.tree import PackedTree
+from ftlearn.data.packed.tree import critical_rows
 from ftlearn.kernels.bits import Words
 from ftlearn.logic.cut_sets import CutSets
 from ftlearn.model import FaultTree
@@ -76,13 +76,7 @@ def weigh_cut_sets(
     held = sets.weigh(data.columns, valid, data)
     if tree.is_coherent:
         # A cut set is the only one in a row just when mending any of its events mends the system.
-        critical = np.zeros(data.columns.shape, dtype=np.uint64)
-        needed = {name for names in listed for name in names}
-        step = max(1, _WORDS_AT_ONCE // (len(tree.gates) + 1))
-        for words in (slice(start, start + step) for start in range(0, len(valid), step)):
-            packed = PackedTree(tree, data, words)
-            for name in needed:
-                critical[column[name], words] = packed.fires & ~packed.forcing(name, failed=False)
+        critical = critical_rows(tree, data, {name for names in listed for name in names})
         alone = sets.weigh(critical, valid, data)
     else:
         alone = sets.weigh(data.columns, ~_where_several_hold(family, data), data)
