@@ -22,8 +22,9 @@ def fit(events, seed, settings):
     tree = modular_tree(events, seed)
     train, test = noisy_task(tree, ROWS, seed=seed)
     MemeticLearner(time_limit=0.5).fit(train.X[:5_000], train.y[:5_000])  # Loads the kernels.
+    X, y = train.X, train.y
     for each in settings:
-        learner, seconds = timed(lambda each=each: MemeticLearner(**each).fit(train.X, train.y))
+        learner, seconds = timed(lambda each=each: MemeticLearner(**each).fit(X, y))
         yield {
             "F1": f1(learner, test),
             "seconds": seconds,
@@ -53,7 +54,7 @@ def growth():
         *("without modules: F1", "seconds"),
     )
     for events in (100, 1000, 3000):
-        (*fits, peer), _ = measured(events, 0, [USUAL, ONE_THREAD] * 2 + [PEER])
+        (*fits, peer), _ = measured(events, 0, [USUAL, ONE_THREAD] * 3 + [PEER])
         two, one = (min(fits[n::2], key=lambda each: each["seconds"]) for n in (0, 1))
         row(
             *(f"{events:,}", f"{two['F1']:.4f}", f"{two['seconds']:.1f}", f"{one['seconds']:.1f}"),

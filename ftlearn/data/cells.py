@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ftlearn.kernels.threads import in_slices
 from ftlearn.model.errors import InputError
 
 MISSING = -1
 Cells = NDArray[np.int8]
+_BYTES_AT_ONCE = 1 << 25
 _CELLS_AT_ONCE = 1 << 19  # Few enough to stay in the processor's cache.
 
 
@@ -29,8 +31,21 @@ def as_numbers(given: Any, what: str) -> NDArray[Any]:
         raise InputError(f"{cause}; `read_table` takes a data frame with words") from None
 
 
+def is_bits(numbers: NDArray[Any]) -> bool:
+    """Whether a table of one-byte cells has only zeros and ones."""
+    if numbers.itemsize != 1:
+        return False
+    lines = numbers.view(np.uint8)
+    lines = lines.T if abs(lines.strides[0]) < abs(lines.strides[-1]) else lines
+    step = 1 + _BYTES_AT_ONCE * len(lines) // (1 + lines.size)
+    found = in_slices(lambda part: lines[part].max(initial=0), len(lines), step, lines.size)
+    return bool(max(found, default=0) <= 1)
+
+
 def checked_cells(numbers: NDArray[Any], names: Sequence[str]) -> Cells:
     """`numbers` (rows × `names`) as 0, 1 and `MISSING`, for which NaN may stand."""
+    if is_bits(numbers):
+        return numbers.view(np.int8)
     is_narrow = numbers.itemsize == 1
     cells = numbers.view(np.int8) if is_narrow else np.empty_like(numbers, np.int8)
     by_column = abs(numbers.strides[0]) < abs(numbers.strides[1])
@@ -38,9 +53,7 @@ def checked_cells(numbers: NDArray[Any], names: Sequence[str]) -> Cells:
     step = 1 + _CELLS_AT_ONCE // max(1, source.shape[1])
     for start in range(0, len(source) if source.size else 0, step):
         part = source[start : start + step]
-        if is_narrow and (
-            part.view(np.uint8).max() <= 1 or MISSING <= part.min() <= part.max() <= 1
-        ):
+        if is_narrow and part.max() <= 1 and part.min() >= MISSING:
             continue
         missing = (part == MISSING) | np.isnan(part)
         if (wrong := ~(missing | (part == 0) | (part == 1))).any():

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ftlearn.data.cells import is_bits
 from ftlearn.data.conditions import event_cells
 from ftlearn.data.packed.gates import fires_in, rows_at_once
 from ftlearn.data.table import MISSING, Cells, Table
@@ -412,7 +413,7 @@ def pack_rows(cells: Cells) -> tuple[Words, NDArray[np.bool_]]:
 
     def pack_part(part: slice) -> None:
         some = cells[part]
-        if some.itemsize == 1 and some.view(np.uint8).max(initial=0) <= 1:
+        if is_bits(some):
             rows[part], complete[part] = pack(some.view(bool)), True
         else:
             rows[part], complete[part] = pack(some == 1), some.min(axis=1, initial=0) > MISSING

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ftlearn.data.cells import MISSING as MISSING
 from ftlearn.data.cells import Cells as Cells
-from ftlearn.data.cells import as_numbers, checked_cells
+from ftlearn.data.cells import as_numbers, checked_cells, is_bits
 from ftlearn.data.variables import Variables
 from ftlearn.model.errors import InputError, did_you_mean
 
@@ -134,7 +134,7 @@ class Table:
     @property
     def is_complete(self) -> bool:
         """Whether no flag is missing."""
-        return bool(min(self.cells.min(initial=0), self.outcome.min(initial=0)) > MISSING)
+        return is_bits(self.cells) and is_bits(self.outcome)
 
     def take(self, rows: NDArray[np.intp]) -> "Table":
         """The table of these rows, each with its count, line, time and unit.

@@ -97,14 +97,17 @@ class Learner(FlagClassifier):
         -------
         self
         """
-        table, labels, notes = self._training_table(X, y, sample_weight)
+        self._check_parameters()
+        with self._sharing_threads():
+            table, labels, notes = self._training_table(X, y, sample_weight)
+            is_complete = table.is_complete
         if labels[0] != labels[1] and labels.tolist() != [0, 1]:
             notes.append(f"The label {labels.tolist()[1]!r} is taken as the failure.")
         elif warning := reversed_labels(table):
             notes.append(warning)
             warnings.warn(warning, stacklevel=2)
         run = None
-        if not table.is_complete:
+        if not is_complete:
             from ftlearn.learners.imputation.filling import impute_within
 
             run = Run(time_limit_of(self))

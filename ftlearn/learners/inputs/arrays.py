@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, column_or_1d
 
+from ftlearn.data.cells import is_bits
 from ftlearn.data.table import MISSING, Cells
 from ftlearn.formats.values.spellings import Kind, kind_of
 from ftlearn.model import InputError
@@ -20,7 +21,7 @@ _CELLS_AT_ONCE = 1 << 20
 def flag_columns(numbers: NDArray[Any]) -> NDArray[np.bool_]:
     """Whether each column has only zeros, ones and NaN."""
     is_flag = np.ones(numbers.shape[1], dtype=bool)
-    if not _is_bits(numbers):
+    if not is_bits(numbers):
         step = max(1, _CELLS_AT_ONCE // numbers.shape[1])
         for start in range(0, len(numbers), step):
             part = numbers[start : start + step]
@@ -30,13 +31,9 @@ def flag_columns(numbers: NDArray[Any]) -> NDArray[np.bool_]:
     return is_flag
 
 
-def _is_bits(numbers: NDArray[Any]) -> bool:
-    return numbers.itemsize == 1 and numbers.view(np.uint8).max() <= 1
-
-
 def as_cells(numbers: NDArray[Any], names: Sequence[str] | None) -> Cells:
     """Zeros, ones and NaN as cells. Any other number is refused by its place."""
-    if _is_bits(numbers):
+    if is_bits(numbers):
         return numbers.view(np.int8)
     cells = np.empty_like(numbers, dtype=np.int8)
     step = max(1, _CELLS_AT_ONCE // numbers.shape[1])

@@ -74,6 +74,19 @@ def test_spoiled_rows_are_lost_misdated_and_misnamed_in_their_shares(model):
     assert counts / len(clean) == pytest.approx([0.2, 0.1, 0.05, 0.05], abs=0.012)
 
 
+def test_a_unit_that_ends_at_its_failure_gets_no_second_row(model, tmp_path):
+    write_log(simulate_log(model(SPARE), 2, units=60, until_failure=True), tmp_path / "log.csv")
+    lines = (tmp_path / "log.csv").read_text().splitlines()
+    assert any(line.endswith("T,failed") for line in lines)
+    assert len(set(lines)) == len(lines)
+
+
+def test_a_log_with_hardly_any_failure_is_no_life_data(tmp_path):
+    log = simulate_log(read_model("example:cas"), 1000, units=300)
+    write_log(log, tmp_path / "log.csv")
+    assert read_log(tmp_path / "log.csv").layout == "changes"
+
+
 @pytest.mark.parametrize("layout", ["changes", "wide"])
 @pytest.mark.parametrize("text", [SPARE, REPAIRED, "toplevel T; T or A B; A lambda=1; B prob=0.3;"])
 def test_a_written_log_reads_back_as_the_same_histories(model, tmp_path, text, layout):

@@ -131,7 +131,9 @@ def _entries(log: FailureLog) -> list[NDArray[Any]]:
         events = np.concatenate([everyone, unit.events, everyone[-1:]])
         states = np.concatenate([unit.initial, unit.states])
         closing = states[events[:-1] == everyone[-1]][-1:]
-        return np.full(len(times), number), times, events, np.concatenate([states, closing])
+        entries = np.full(len(times), number), times, events, np.concatenate([states, closing])
+        is_closed = (times[-2], events[-2]) == (times[-1], events[-1])
+        return tuple(each[:-1] for each in entries) if is_closed else entries
 
     parts = [of_unit(number, unit) for number, unit in enumerate(log.units)]
     return [np.concatenate(part) for part in zip(*parts, strict=True)]

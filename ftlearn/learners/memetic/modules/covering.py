@@ -24,9 +24,9 @@ from ftlearn.learners.memetic.modules.subsystems import Fitted, Fitter
 from ftlearn.model.distributions import Floats
 
 # Events are tried as seeds in the order of their excess failures, until so many gave nothing.
-_SEEDS_IN_VAIN = 128
-# Fitted side by side. The number must not depend on the threads, or the result would.
-_AT_ONCE = 16
+_SEEDS_IN_VAIN = 100
+# Fitted side by side. The numbers must not depend on the threads, or the result would.
+_AT_ONCE, _REFITS_AT_ONCE = 16, 128
 
 
 class Covering:
@@ -59,7 +59,8 @@ class Covering:
         untried, in_vain, saving = np.ones(len(self._uses), dtype=bool), 0, 0.0
         while in_vain < _SEEDS_IN_VAIN and not must_stop():
             excess = self.excess_left() * untried
-            seeds = np.argsort(-excess, kind="stable")[:_AT_ONCE]
+            # Once seeds give little, more at once keep the threads busy.
+            seeds = np.argsort(-excess, kind="stable")[: _AT_ONCE + in_vain]
             if not (seeds := seeds[excess[seeds] > 0]).size:
                 break
             untried[seeds] = False
@@ -72,6 +73,7 @@ class Covering:
                 elif start:
                     starts.append(start)
                     claimed |= start.events
+            starts.sort(key=lambda start: -start.trains.sum())  # The slowest first.
             grown = in_threads(fitter.grown, starts)
             found = sorted(filter(None, grown), key=lambda fitted: -fitted.saving)
             in_vain = 0 if found else in_vain + int((~untried[seeds]).sum())
@@ -89,7 +91,7 @@ class Covering:
 
         waiting, self.members, saving = self.members, [], 0.0
         while waiting and not must_stop():
-            batch, waiting = waiting[:_AT_ONCE], waiting[_AT_ONCE:]
+            batch, waiting = waiting[:_REFITS_AT_ONCE], waiting[_REFITS_AT_ONCE:]
             for old, new in zip(batch, in_threads(improved, batch), strict=True):
                 if new and np.array_equal(new.subsystem.trains, old.subsystem.trains):
                     self.members.append(old)

@@ -48,7 +48,8 @@ class LifeRoles(RoleFinder):
     def is_life_data(self) -> bool:
         """Whether the rows are ages, and no moments in the history of a unit."""
         ages, outcomes = self.candidates("age"), self.outcomes()
-        if not ages:
+        # A log opens with the state of every event at time 0, which as ages would tell nothing.
+        if not ages or np.mean(parse_numbers(self.rows.columns[ages[0]]).values == 0) > 0.5:
             return False
         if outcomes and self._are_recurrent(ages[0], outcomes[0]):
             return True
