@@ -214,7 +214,8 @@ def _memetic(
     cells, failed = np.array(states, dtype=np.int8).T, data.moments.down[-1].astype(np.int8)
     records = Observations.of(Table(names, cells, primed(data.top, set(names)), failed))
     learner = MemeticLearner(population_size=1, skeleton=skeleton, random_state=seed)
-    learner.notes_ = []
+    # The errors that order leaves are beyond any static term, so a search for one is lost time.
+    learner.notes_, learner._searches_sites = [], False
     with run.leaving((1 - _STATIC_SHARE) * run.seconds_left):
         return learner.learn(records, run)
 

@@ -71,6 +71,7 @@ class MemeticLearner(EvolvingLearner):
     family = "memetic"
     finds_conditions = True
     modules = True  # For the learners that release 1 pickled.
+    _searches_sites = True
     _rules: ClassVar[dict[str, Rule]] = {
         **EvolvingLearner._rules,
         "population_size": whole_from(1),

@@ -217,7 +217,7 @@ class Stages:
         learner, run = self._learner, self._run
         lengths = lengths or self._lengths(rows)
         escape = None
-        if self._pool is None and len(rows) >= _ROWS_FOR_SITE_SEARCH:
+        if learner._searches_sites and self._pool is None and len(rows) >= _ROWS_FOR_SITE_SEARCH:
             escape = partial(with_searched_term, operators=self._operators, run=run)
         stage = Search(
             rows, learner._kinds(), self._operators, lengths, patience, self._pool, escape=escape
