@@ -106,11 +106,12 @@ class Stages:
         with thread_map(thread_count(learner.threads)) as in_threads:
             settings = learner._kinds(), self._operators, lengths, self._rng
             modules = learn_modules(data, *settings, in_threads, self._run)
+            self.logbook += modules.logbook
+            if modules.suffice and not self._run.must_stop():
+                return modules
             rivals = [self._starts()[0], modules.genome()]
             old, new = in_threads(lambda genome: description_length(genome, data, lengths), rivals)
-        self.logbook += modules.logbook
-        is_finished = modules.suffice and not self._run.must_stop()
-        return modules if is_finished or new < old else None
+        return modules if new < old else None
 
     def _searched(self) -> Search:
         """The last search, whose best tree is the result."""

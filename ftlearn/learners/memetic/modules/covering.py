@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ftlearn.kernels.bits import Words, lean_kernel
 from ftlearn.kernels.threads import ThreadMap
-from ftlearn.learners.evolution.kernel import weigh_common
 from ftlearn.learners.local_search.description_length import (
     CodeLengths,
     first_use_length,
@@ -20,7 +19,7 @@ from ftlearn.learners.memetic.modules.sparse import (
     lowest_bit,
     weigh_events,
 )
-from ftlearn.learners.memetic.modules.subsystems import Fitted, Fitter
+from ftlearn.learners.memetic.modules.subsystems import Fitted, Fitter, weigh_outcomes
 from ftlearn.model.distributions import Floats
 
 # Events are tried as seeds in the order of their excess failures, until so many gave nothing.
@@ -131,9 +130,7 @@ class Covering:
         return records_length(self.hits, self.false_alarms, self.lengths) - then - length
 
     def _weigh(self, rows: Words, fires: Words) -> tuple[float, float]:
-        (_, shift, split, _), zero = self.records.layout, np.uint64(0)
-        failing = weigh_common(rows[:split], fires, zero, shift)
-        working = weigh_common(rows[split:], fires[split:], zero, shift[split:])
+        failing, working = weigh_outcomes(self.records.layout, rows, fires)
         return failing * self.lengths.per_weight, working * self.lengths.per_weight
 
     def _count(self, fitted: Fitted, step: int) -> None:

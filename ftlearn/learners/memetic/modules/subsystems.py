@@ -154,11 +154,17 @@ class Fitter(NamedTuple):
 
 
 @lean_kernel
-def _gain(layout: Layout, rows: Words, fires: Words, gains: Floats) -> float:
-    """The nats gained on those of `rows` that are in `fires`."""
+def weigh_outcomes(layout: Layout, rows: Words, fires: Words) -> tuple[int, int]:
+    """The failing and the working weight of those of `rows` that are in `fires`."""
     shift, split, zero = layout.shift, layout.split, np.uint64(0)
     failing = weigh_common(rows[:split], fires, zero, shift)
-    working = weigh_common(rows[split:], fires[split:], zero, shift[split:])
+    return failing, weigh_common(rows[split:], fires[split:], zero, shift[split:])
+
+
+@lean_kernel
+def _gain(layout: Layout, rows: Words, fires: Words, gains: Floats) -> float:
+    """The nats gained on those of `rows` that are in `fires`."""
+    failing, working = weigh_outcomes(layout, rows, fires)
     return gains[0] * failing - gains[1] * working
 
 
